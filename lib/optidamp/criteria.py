@@ -1,0 +1,186 @@
+"""The three criteria, and their exact gradients, as functions of the damper coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from . import checks
+from .checks import Array
+from .initial import InitialConditions
+from .modal import ModalModel
+from .propagation import Ladder, energies
+from .structure import Modes, Structure
+
+CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
+FEW_MODES = 100  # up to here the dense method is quick enough for a search
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A criterion and the energy that counts as settled: a fraction or an absolute level."""
+
+    criterion: str
+    threshold: float | None = None
+    level: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.one_of("criterion", self.criterion, CRITERIA)
+        if self.threshold is not None and self.level is not None:
+            raise ValueError("give threshold or level, not both")
+        if self.level is not None:
+            checks.number("level", self.level, positive=True)
+        elif self.threshold is not None:
+            value = checks.real_array("threshold", self.threshold)
+            if value.ndim or not 0 < value < 1:
+                raise ValueError(f"threshold must be one number in (0, 1), got {self.threshold}")
+        elif self.criterion != "energy_integral":
+            raise ValueError(f"{self.criterion} needs a threshold, or an absolute level")
+
+    def targets(self, initial_energies: Array) -> Array:
+        """Return the absolute energy to reach from each start."""
+        if self.level is not None:
+            return np.full_like(initial_energies, self.level)
+        if not initial_energies.all():
+            raise ValueError(
+                f"initial state {initial_energies.argmin()} (counting from 0) has zero energy, "
+                "so a threshold means nothing for it; remove it, or use level"
+            )
+        return initial_energies * (self.threshold or 0.0)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """One criterion for one modal model and one set, by dense matrix products.
+
+    `states` holds the set's own states for the mean settling time. The other criteria
+    pool the energy, so they use the root of the set's second moment instead.
+    """
+
+    method: ClassVar[str] = "dense"
+
+    goal: Goal
+    model: ModalModel
+    states: Array
+    weights: Array
+
+    @classmethod
+    def of(
+        cls,
+        goal: Goal,
+        model: ModalModel,
+        initial: InitialConditions,
+        structure: Structure,
+        modes: Modes,
+    ) -> Self:
+        """Express `initial` in the form that the criterion needs."""
+        if goal.criterion == "mean_settling_time":
+            states, weights = initial.states(structure, modes)
+        else:
+            states, weights = initial.moment_root(structure, modes), np.ones(1)
+        if not 0 < np.vdot(states, states) < np.inf:
+            raise ValueError("initial has zero energy, or too much to compute with")
+        return cls(goal, model, states, weights)
+
+    @property
+    def pooled(self) -> bool:
+        """Whether the criterion sees only the mean energy."""
+        return self.goal.criterion != "mean_settling_time"
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the criterion is free of the narrow valleys that a threshold causes."""
+        return self.goal.criterion == "energy_integral"
+
+    @property
+    def heavy(self) -> bool:
+        """Whether the model has many modes."""
+        return len(self.model.frequencies) > FEW_MODES
+
+    def only(self, indices: Sequence[int]) -> Self:
+        """Return the same objective with just these dampers."""
+        if tuple(indices) == tuple(range(len(self.model.dampers))):
+            return self
+        return replace(self, model=self.model.only(indices))
+
+    def value(self, coefficients: Array) -> float:
+        """Return the criterion: a time, `inf` if the motion never settles."""
+        return self._solve(coefficients, gradient=False)[0]
+
+    def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
+        """Return the criterion and its derivative with respect to each coefficient."""
+        return self._solve(coefficients, gradient=True)
+
+    def times(self, coefficients: Array) -> Array:
+        """Return each state's settling time, or the one drop time if pooled."""
+        return self._crossings(self.model.damping(coefficients), gradient=False)[0]
+
+    def mean(self, times: Array) -> float:
+        """Return the weighted mean, in which a state of no weight may never settle."""
+        return float((self.weights * np.where(self.weights > 0, times, 0)).sum())
+
+    def mean_energy(self, coefficients: Array, times: Array) -> Array:
+        """Return mean E(t) / mean E(0) at each of `times`."""
+        ladder = self._ladder(self.model.damping(coefficients))
+        root = self.states * np.sqrt(self.weights)
+        width, batch = root.shape[1], max(1, 500_000 // root.size)
+        result = np.empty(len(times))
+        for start in range(0, len(times), batch):
+            part = times[start : start + batch]
+            moved = ladder.advance(np.tile(root, len(part)), np.repeat(part, width))
+            result[start : start + batch] = energies(moved).reshape(-1, width).sum(axis=1)
+        return result / np.vdot(root, root)
+
+    def trapped(self, damping: Array) -> Array:
+        """Return the part of each state that lies in motion no damper reaches."""
+        shapes = self.model.undamped_shapes(damping)
+        halves = self.states.reshape(2, len(shapes), -1)
+        return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
+
+    def _ladder(self, damping: Array) -> Ladder:
+        return Ladder(self.model.frequencies, damping)
+
+    def _solve(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
+        damping = self.model.damping(coefficients)
+        value, sensitivity = (self._integral if self.smooth else self._mean_time)(damping, gradient)
+        if sensitivity is None:
+            return value, np.zeros_like(coefficients)
+        return value, self.model.per_damper(sensitivity)
+
+    def _crossings(self, damping: Array, gradient: bool) -> tuple[Array, Array]:
+        start = energies(self.states, self.pooled)
+        targets = self.goal.targets(start)
+        times = np.where(start > targets, np.inf, 0.0)
+        settles = start > targets
+        if self.model.undamped_shapes(damping).size:
+            settles &= energies(self.trapped(damping), self.pooled) < targets
+        if not settles.any():
+            return times, np.zeros_like(damping)
+        states = self.states if settles.all() else self.states[:, settles]
+        times[settles], sensitivity = self._ladder(damping).crossings(
+            states, targets[settles], self.pooled, self.weights[settles] if gradient else None
+        )
+        return times, sensitivity
+
+    def _mean_time(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
+        times, sensitivity = self._crossings(damping, gradient)
+        value = self.mean(times)
+        return value, sensitivity if gradient and value < np.inf else None
+
+    def _integral(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
+        """Eq. 50 for any set: trace(X S) / trace(S)."""
+        n, total = len(damping), np.vdot(self.states, self.states)
+        undamped = self.model.undamped_shapes(damping)
+        if undamped.size:
+            if energies(self.trapped(damping), pooled=True)[0] > 1e-20 * total:
+                return np.inf, None
+            # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
+            damping = damping + (undamped * (self.model.frequencies @ undamped**2)) @ undamped.T
+        ladder = self._ladder(damping)
+        cost = ladder.gramian(np.eye(2 * n))
+        value = float(np.vdot(self.states, cost @ self.states) / total)
+        if not gradient:
+            return value, None
+        presence = ladder.gramian(self.states @ self.states.T / total, transposed=True)
+        return value, -2 * cost[n:] @ presence[:, n:]

@@ -1,0 +1,83 @@
+"""The criteria of a system whose damping is given."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .criteria import Goal
+from .initial import InitialConditions
+from .methods import Approximations, Time
+from .system import System
+
+NO_DAMPERS = np.zeros(0)
+
+
+def evaluate(
+    system: System, initial: InitialConditions | None, goal: Goal, method: str = "auto"
+) -> Time:
+    """Return any criterion."""
+    return Approximations(system, (), initial, goal, method, fitted=0).score((), NO_DAMPERS)
+
+
+def mean_energy(
+    system: System, initial: InitialConditions, t: ArrayLike, *, method: str = "auto"
+) -> Any:
+    """Return mean E(t) / mean E(0) (eqs. 9, 22 and 47), in the shape of `t`."""
+    times = checks.real_array("t", t)
+    if (times < 0).any():
+        raise ValueError("t must not be negative")
+    levels = Approximations(system, (), initial, Goal("drop_time", 0.5), method, fitted=0)
+    curve, _ = levels.settle(lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()))
+    return curve.reshape(times.shape)[()]
+
+
+def settling_times(
+    system: System,
+    initial: InitialConditions,
+    threshold: float | None = None,
+    *,
+    level: float | None = None,
+    method: str = "auto",
+) -> Array:
+    """Return each state's τ, where E(τ) = threshold E(0) (eq. 14), or E(τ) = level.
+
+    A state that starts below `level` has time 0; one that never settles has `inf`.
+    """
+    goal = Goal("mean_settling_time", threshold, level)
+    levels = Approximations(system, (), initial, goal, method, fitted=0)
+    return np.asarray(levels.settle(lambda objective: objective.times(NO_DAMPERS))[0])
+
+
+def energy_integral(system: System, initial: InitialConditions, *, method: str = "auto") -> Time:
+    """Return criterion 1: the integral of `mean_energy` over all time (eqs. 10, 23 and 50)."""
+    return evaluate(system, initial, Goal("energy_integral"), method)
+
+
+def drop_time(
+    system: System,
+    initial: InitialConditions,
+    threshold: float | None = None,
+    *,
+    level: float | None = None,
+    method: str = "auto",
+) -> Time:
+    """Return criterion 2: when `mean_energy` reaches `threshold`, or mean E reaches `level`."""
+    return evaluate(system, initial, Goal("drop_time", threshold, level), method)
+
+
+def mean_settling_time(
+    system: System,
+    initial: InitialConditions,
+    threshold: float | None = None,
+    *,
+    level: float | None = None,
+    method: str = "auto",
+) -> Time:
+    """Return criterion 3: the weighted mean of `settling_times` (eqs. 26 and 51).
+
+    For `EqualEnergy` it is a seeded estimate; see the result's `standard_error`.
+    """
+    return evaluate(system, initial, Goal("mean_settling_time", threshold, level), method)

@@ -1,0 +1,216 @@
+"""Sets of initial conditions, as modal states y = [Ωq, q'] whose energy is |y|²."""
+
+import warnings
+from abc import ABC, abstractmethod
+from itertools import combinations, product
+from math import comb, pi
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .structure import SAME_FREQUENCY, Modes, Structure
+
+ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
+REPLICATES = 8  # independent scramblings behind a standard error
+MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
+
+
+class InitialConditions(ABC):
+    """What the criteria ask of a set."""
+
+    modes: int | None = None
+
+    @abstractmethod
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return the states, one a column, and their weights, which sum to 1."""
+
+    def moment_root(self, structure: Structure, modes: Modes) -> Array:
+        """Return Z with Z Zᵀ = mean(y yᵀ), all that the mean energy depends on."""
+        states, weights = self.states(structure, modes)
+        root = states * np.sqrt(weights)
+        return root if root.shape[1] <= len(root) else np.linalg.qr(root.T).R.T
+
+    def standard_error(self, times: Array) -> float:
+        """Return the sampling error of the mean of `times`; a finite set has none."""
+        return 0.0
+
+    def _excited_count(self, modes: Modes) -> int:
+        frequencies = modes.frequencies
+        count = self.modes or len(frequencies)
+        if count > len(frequencies):
+            raise ValueError(f"modes is {count}, but the system has only {len(frequencies)}")
+        pair = frequencies[count - 1 : count + 1]
+        if len(pair) == 2 and pair[1] - pair[0] <= SAME_FREQUENCY * pair[1]:
+            warnings.warn(
+                f"modes={count} splits the repeated frequency {pair[0]:.6g}, so the result "
+                "depends on an arbitrary choice of shapes; include all of its modes or none",
+                stacklevel=2,
+            )
+        return count
+
+
+class EqualEnergy(InitialConditions):
+    """Every state of unit energy: shares uniform on the simplex, angles uniform on an arc.
+
+    Parameters
+    ----------
+    arc : (alpha, beta), "all", "potential" or "kinetic"
+        The range of each mode's angle θ (eq. 19). It includes its mirror image, θ + π.
+    modes : int, optional
+        Excite only this many of the lowest modes.
+    samples, seed : int
+        The quasi-Monte Carlo sample behind settling times; `samples` is a power of two.
+        The other two criteria are exact.
+    """
+
+    def __init__(
+        self,
+        arc: ArrayLike | None = None,
+        modes: int | None = None,
+        *,
+        samples: int = 1024,
+        seed: int = 0,
+    ) -> None:
+        if arc is None or isinstance(arc, str):
+            arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
+        ends = checks.real_array("arc", arc)
+        if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + 1e-5:
+            raise ValueError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
+        self.arc = (float(ends[0]), float(ends[1]))
+        self.modes = None if modes is None else checks.whole_number("modes", modes)
+        self.samples = checks.whole_number("samples", samples, least=REPLICATES)
+        if self.samples.bit_count() != 1:
+            raise ValueError(f"samples must be a power of two, got {samples}")
+        self.seed = checks.whole_number("seed", seed, least=0)
+
+    def moment_root(self, structure: Structure, modes: Modes) -> Array:
+        """Return the exact root: its axes are the arc's middle and the normal to it."""
+        count = self._excited_count(modes)
+        middle, width = np.mean(self.arc), self.arc[1] - self.arc[0]
+        axes = np.array([[np.cos(middle), -np.sin(middle)], [np.sin(middle), np.cos(middle)]])
+        spread = (1 + np.array([1, -1]) * np.sinc(width / pi)) / 2
+        return np.kron(axes * np.sqrt(spread / count), np.eye(len(modes.frequencies), count))
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return a seeded sample of scrambled Sobol points."""
+        from scipy.stats import qmc  # slow to import, and the paper's grids do not need it
+
+        count = self._excited_count(modes)
+        _check_count(self.samples, modes, "lower samples")
+        points = np.vstack(
+            [
+                qmc.Sobol(2 * count, rng=stream).random(self.samples // REPLICATES)
+                for stream in np.random.default_rng(self.seed).spawn(REPLICATES)
+            ]
+        )
+        mirrored, along = np.divmod(2 * points[:, 0::2], 1)
+        angles = self.arc[0] + (self.arc[1] - self.arc[0]) * along + pi * mirrored
+        shares = -np.log(np.maximum(points[:, 1::2], 1e-300))
+        return _polar_states(shares / shares.sum(axis=1, keepdims=True), angles, modes)
+
+    def standard_error(self, times: Array) -> float:
+        """Return the standard error, from the scatter between the scramblings."""
+        if not np.isfinite(times).all():
+            return 0.0
+        return float(times.reshape(REPLICATES, -1).mean(axis=1).std(ddof=1) / REPLICATES**0.5)
+
+
+class ModalGrid(InitialConditions):
+    """The paper's discrete sets of unit energy (eqs. 27 and 30).
+
+    Each split of the energy over the modes in multiples of 1/`steps` is paired with each
+    of `angles`: one angle for all modes or, if `independent`, every combination. Angles
+    vary fastest. `modes` limits the grid to the lowest modes.
+    """
+
+    def __init__(
+        self,
+        angles: ArrayLike,
+        steps: int = 10,
+        independent: bool = False,
+        *,
+        modes: int | None = None,
+    ) -> None:
+        self.angles = np.atleast_1d(checks.real_array("angles", angles))
+        if self.angles.ndim != 1 or self.angles.size == 0:
+            raise ValueError("angles must be a flat list that is not empty")
+        self.steps = checks.whole_number("steps", steps)
+        self.independent = bool(independent)
+        self.modes = None if modes is None else checks.whole_number("modes", modes)
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return every state of the grid."""
+        count = self._excited_count(modes)
+        free_angles, slots = count if self.independent else 1, self.steps + count - 1
+        total = comb(slots, count - 1) * len(self.angles) ** free_angles
+        _check_count(total, modes, "use fewer steps or angles, or EqualEnergy, which samples")
+        # Stars and bars: the gaps between count - 1 bars are the modes' shares.
+        bars = [(-1, *inner, slots) for inner in combinations(range(slots), count - 1)]
+        shares = (np.diff(bars) - 1) / self.steps
+        angles = np.array(list(product(self.angles, repeat=free_angles)))
+        return _polar_states(
+            np.repeat(shares, len(angles), axis=0), np.tile(angles, (len(shares), 1)), modes
+        )
+
+
+class States(InitialConditions):
+    """Listed displacements `x0` and velocities `v0`, one state a row, with relative `weights`.
+
+    Massless degrees of freedom follow the others statically, whatever is given for them.
+    """
+
+    def __init__(self, x0: ArrayLike, v0: ArrayLike, weights: ArrayLike | None = None) -> None:
+        self.x0 = np.atleast_2d(checks.real_array("x0", x0))
+        self.v0 = np.atleast_2d(checks.real_array("v0", v0))
+        if self.x0.ndim != 2 or self.x0.shape != self.v0.shape:
+            raise ValueError(
+                "x0 and v0 must have the same shape, one state a row; "
+                f"got {self.x0.shape} and {self.v0.shape}"
+            )
+        if self.x0.size == 0:
+            raise ValueError("x0 and v0 are empty; give at least one state")
+        count = len(self.x0)
+        given = checks.real_array("weights", np.ones(count) if weights is None else weights)
+        if given.shape != (count,) or (given < 0).any() or not given.any():
+            raise ValueError(f"weights must be {count} numbers, none negative and not all zero")
+        self.weights = given / given.sum()
+        if not (self.x0[given > 0].any() or self.v0[given > 0].any()):
+            raise ValueError("x0 and v0 have zero energy in every state that has weight")
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return the states projected on the modes."""
+        for name, values in (("x0", self.x0), ("v0", self.v0)):
+            if values.shape[1] != len(structure.moving):
+                raise ValueError(
+                    f"{name} has shape {values.shape}, but each row needs one entry for each "
+                    f"of the system's {len(structure.moving)} degrees of freedom"
+                )
+            if abs(values[:, ~structure.moving]).max(initial=0) > 1e-6 * abs(values).max():
+                raise ValueError(f"{name} moves a fixed degree of freedom; set that entry to 0")
+        momenta = (structure.M @ modes.shapes).T
+        scaled_positions = modes.frequencies[:, None] * (momenta @ self.x0.T)
+        return np.vstack([scaled_positions, momenta @ self.v0.T]) / 2**0.5, self.weights
+
+    def missed_energy(self, structure: Structure, modes: Modes) -> float:
+        """Return the largest share of a state's energy that lies outside `modes`."""
+        kept = (self.states(structure, modes)[0] ** 2).sum(axis=0)
+        x, v = (self.x0 * structure.moving).T, (self.v0 * structure.moving).T
+        whole = (x * (structure.K @ x) + v * (structure.M @ v)).sum(axis=0) / 2
+        return float((1 - kept[whole > 0] / whole[whole > 0]).max(initial=0))
+
+
+def _polar_states(shares: Array, angles: Array, modes: Modes) -> tuple[Array, Array]:
+    """Eq. 19, for equally likely states given one a row."""
+    count, excited = shares.shape
+    states = np.zeros((2, len(modes.frequencies), count))
+    states[0, :excited] = (np.sqrt(shares) * np.cos(angles)).T
+    states[1, :excited] = (np.sqrt(shares) * np.sin(angles)).T
+    return states.reshape(-1, count), np.full(count, 1 / count)
+
+
+def _check_count(count: int, modes: Modes, remedy: str) -> None:
+    most = MOST_ENTRIES // (2 * len(modes.frequencies))
+    if count > most:
+        raise ValueError(f"initial has more than {most:,} states, too many to hold; {remedy}")

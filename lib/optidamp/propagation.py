@@ -1,0 +1,241 @@
+"""Solve y' = A y (eq. 40) with a ladder of propagators, exp(A h 2^k).
+
+Only matrix products are needed, and no eigenvectors, which A lacks at critical damping.
+States are columns. Their energy |y|² never rises, so it crosses each level once.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from .checks import Array
+
+STEP = 1 / 4  # |A| h
+ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
+GRADIENT_ORDER = 7  # gradients need only 1e-8
+HORIZON = 1e15  # radians of the fastest mode, past which rounding decides the energy
+BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
+
+Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
+
+
+def state_matrix(frequencies: Array, damping: Array) -> Array:
+    """Return A of eq. 41."""
+    n = len(frequencies)
+    matrix = np.zeros((2 * n, 2 * n))
+    matrix[:n, n:] = np.diag(frequencies)
+    matrix[n:, :n] = -matrix[:n, n:]
+    matrix[n:, n:] = -damping
+    return matrix
+
+
+def energies(states: Array, pooled: bool = False) -> Array:
+    """Return each state's energy, or their sum if `pooled`."""
+    return _dots(states, states, pooled)
+
+
+class Ladder:
+    """The propagators of one damped system, built as far up as they are needed."""
+
+    def __init__(self, frequencies: Array, damping: Array) -> None:
+        self.damping = damping
+        damping_norm = min(np.linalg.norm(damping), abs(damping).sum(axis=0).max())
+        self.step = STEP / (frequencies.max() + damping_norm)
+        self.top = int(np.log2(HORIZON / (frequencies.max() * self.step)))
+        self._generator = state_matrix(frequencies, damping) * self.step
+        self._identity = np.eye(len(self._generator))
+        self._change = self._increment(self._identity, 1.0)
+        self._rungs = [self._identity + self._change]
+
+    def rung(self, level: int) -> Array:
+        """Return exp(A h 2^level)."""
+        while len(self._rungs) <= level:
+            last = self._rungs[-1]
+            if np.vdot(last, last) < 0.25:
+                self._rungs.append(last @ last)
+            else:  # squaring I + F directly would round away a slow decay
+                rung = self._change @ self._change
+                self._change *= 2
+                self._change += rung
+                self._rungs.append(np.add(self._identity, self._change, out=rung))
+        return self._rungs[level]
+
+    def _increment(self, states: Array, fraction: Array | float) -> Array:
+        """Return (exp(A h fraction) - I) states from its series, with no subtraction."""
+        change, inner = np.zeros_like(states), np.empty_like(states)
+        for k in range(ORDER, 0, -1):
+            np.matmul(self._generator, np.add(states, change, out=inner), out=change)
+            change *= fraction / k
+        return change
+
+    def advance(self, states: Array, times: Array) -> Array:
+        """Return each state at its own time (eq. 42), by the binary digits of time / h."""
+        steps, fraction = np.divmod(np.minimum(times, self.step * 2.0**self.top) / self.step, 1)
+        for level in range(int(steps.max()).bit_length()):
+            steps, digit = np.divmod(steps, 2)
+            states = np.where(digit > 0, self.rung(level) @ states, states)
+        return states + self._increment(states, fraction)
+
+    def crossings(
+        self, states: Array, targets: Array, pooled: bool, weights: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Return when each energy, or their sum if `pooled`, falls to its target.
+
+        Also return the derivative of sum(weights * times) with respect to Γ; zero without
+        `weights`.
+        """
+        level, blocks = 4, [slice(None)]
+        if not pooled:
+            # A few scouts find how high to start, so that the rest need not climb.
+            scouts = slice(None, None, len(targets) // 8 + 1)
+            few, goals = states[:, scouts].copy(), targets[scouts]
+            while level < self.top and (energies(self.rung(level) @ few) > goals).any():
+                level += 1
+            width = max(BLOCK // len(states), 1024)
+            blocks = [slice(start, start + width) for start in range(0, len(targets), width)]
+        times, sensitivity = np.empty(len(targets)), np.zeros_like(self.damping)
+        for block in blocks:
+            path: Path | None = None if weights is None else []
+            last, steps = self._descend(states[:, block], targets[block], pooled, level, path)
+            fraction = _falling_root(self._energy_polynomial(last, targets[block], pooled, steps))
+            times[block] = (steps + fraction) * self.step
+            if weights is not None and path is not None:
+                sensitivity += self._retrace(last, fraction, pooled, weights[block], path)
+        return times, sensitivity
+
+    def _descend(
+        self, states: Array, targets: Array, pooled: bool, level: int, path: Path | None
+    ) -> tuple[Array, Array]:
+        """Take every stride that keeps a state above its target: climbing, then halving."""
+        steps, climbing = np.zeros(len(targets)), True
+        # Work in place: on large sets, fresh memory costs as much as the products.
+        states, trial = states.copy(), np.empty(states.shape)
+        while level >= 0:
+            np.matmul(self.rung(level), states, out=trial)
+            above = energies(trial, pooled) > targets
+            moved = int(np.count_nonzero(above))
+            if moved:
+                if path is not None:
+                    path.append((level, above, states.copy()))
+                if moved < len(above):
+                    trial *= above.astype(float)
+                    states *= (~above).astype(float)
+                    trial += states
+                states, trial = trial, states
+                steps += above * 2.0**level if level < self.top else np.where(above, np.inf, 0)
+            climbing = climbing and moved > 0 and level < self.top
+            level += 1 if climbing else -1
+        return states, steps
+
+    def _energy_polynomial(
+        self, states: Array, targets: Array, pooled: bool, steps: Array
+    ) -> Array:
+        """Return the coefficients in s of E(h s) - target, as many as affect the time."""
+        terms = [energies(states, pooled) - targets]
+        form, product, small = self._identity, np.empty_like(states), 0
+        for k in range(1, ORDER + 1):
+            form = _next_form(form, self._generator, k)
+            terms.append(_dots(states, np.matmul(form, states, out=product), pooled))
+            if k == 1:
+                negligible = 1e-10 * np.minimum(steps, 1e6) * abs(terms[1])
+            small = small + 1 if (abs(terms[k]) < negligible).all() else 0
+            if small == 2:
+                break
+        return np.array(terms)
+
+    def _retrace(
+        self, last: Array, fraction: Array, pooled: bool, weights: Array, path: Path
+    ) -> Array:
+        """Carry dτ = -dE / E' back along the path, then through the squarings, to Γ."""
+        n = len(self.damping)
+        sums = self._partial_sums(last, fraction)
+        final = sums[-1]
+        loss = 2 * _dots(final[n:], self.damping @ final[n:], pooled)
+        # On a plateau of the energy the derivative is infinite; cap it.
+        loss = np.maximum(loss, 1e-20 * energies(final, pooled) / self.step + 1e-300)
+        adjoint, block = self._series_adjoint(sums, fraction, final * (2 * weights / loss))
+
+        by_rung: dict[int, Array] = {}
+        for level, above, before in reversed(path):
+            moving = adjoint * above
+            by_rung[level] = by_rung.get(level, 0) + moving @ before.T
+            adjoint = np.where(above, self.rung(level).T @ moving, adjoint)
+        total = np.zeros_like(self._identity)
+        for level in range(max(by_rung, default=-1), -1, -1):
+            back = self.rung(level).T
+            total = total @ back + back @ total + by_rung.get(level, 0)
+        sums = self._partial_sums(self._identity, 1.0)
+        return -self.step * (block + self._series_adjoint(sums, 1.0, total)[1])
+
+    def _partial_sums(self, states: Array, fraction: Array | float) -> list[Array]:
+        """Horner's scheme for exp(A h fraction) states, with every stage kept."""
+        sums = [states]
+        for k in range(GRADIENT_ORDER, 0, -1):
+            sums.append(states + (self._generator @ sums[-1]) * (fraction / k))
+        return sums
+
+    def _series_adjoint(
+        self, sums: list[Array], fraction: Array | float, adjoint: Array
+    ) -> tuple[Array, Array]:
+        """Reverse `_partial_sums`: the adjoints of the states and of A h's damping block."""
+        n = len(self.damping)
+        total, block = adjoint.copy(), np.zeros((n, n))
+        for k, inner in enumerate(sums[-2::-1], start=1):
+            adjoint = adjoint * (fraction / k)
+            block += adjoint[n:] @ inner[n:].T
+            adjoint = self._generator.T @ adjoint
+            total += adjoint
+        return total, block
+
+    def gramian(self, weight: Array, transposed: bool = False) -> Array:
+        """Solve AᵀX + X A = -weight (eq. 49), or the same with Aᵀ for A, by doubling.
+
+        A Schur solver loses the slow decay of a stiff system; the ladder keeps it.
+        """
+        generator = self._generator.T if transposed else self._generator
+        total = term = weight * self.step
+        for k in range(1, ORDER + 1):
+            term = _next_form(term, generator, k)
+            total = total + term / (k + 1)
+        for level in range(self.top):
+            rung = self.rung(level).T if transposed else self.rung(level)
+            if np.vdot(rung, rung) < 1e-17:
+                break
+            total = total + rung.T @ total @ rung
+        return np.asarray(total)
+
+
+def _dots(left: Array, right: Array, pooled: bool) -> Array:
+    return np.array([np.vdot(left, right)]) if pooled else np.einsum("ij,ij->j", left, right)
+
+
+def _next_form(form: Array, generator: Array, k: int) -> Array:
+    """Go from term k - 1 to term k of the series of exp(Bᵀs) W exp(B s), W symmetric."""
+    half = form @ generator
+    return (half + half.T) / k
+
+
+def _falling_root(polynomial: Array) -> Array:
+    """Find where each column's falling polynomial meets 0 in [0, 1]: Newton with bisection."""
+    drop = np.maximum(-polynomial[1:].sum(axis=0), 1e-300)
+    roots = np.clip(polynomial[0], 0, drop) / drop
+    active = np.arange(len(roots))
+    s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
+    for _ in range(60):
+        value, slope = polynomial[-1].copy(), np.zeros_like(s)
+        for coefficient in polynomial[-2::-1]:
+            slope *= s
+            slope += value
+            value *= s
+            value += coefficient
+        low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
+        with np.errstate(all="ignore"):
+            newton = s - value / slope
+        moving = ~(abs(newton - s) <= 1e-7 * s) & (high - low > 1e-14)
+        roots[active] = s = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+        if not moving.any():
+            break
+        if 2 * moving.sum() < len(s):
+            polynomial, active = polynomial[:, moving], active[moving]
+            s, low, high = s[moving], low[moving], high[moving]
+    return roots

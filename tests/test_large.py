@@ -1,0 +1,145 @@
+"""The frequency-domain and reduced methods, against the dense one and the reference values."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import optidamp as od
+from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, two_row_matrices
+from optidamp.closed_forms import chain_frequencies, optimal_gamma
+from optidamp.criteria import Goal
+from optidamp.evaluation import evaluate
+from optidamp.methods import Approximations
+
+DAMPERS = [od.Damper(17), od.Damper(40, 66)]
+
+
+def damped_chain(n, ratio=0.01):
+    chain = od.chain(n)
+    return od.System(chain.M, chain.K, modal_damping=ratio)
+
+
+@pytest.fixture(scope="module")
+def shaft():
+    if not (SHARED_MODELS / "shaft.mat").exists():
+        pytest.skip("needs the NLEVP shaft")
+    matrices = loadmat(SHARED_MODELS / "shaft.mat")
+    return od.System(matrices["M"], matrices["K"], modal_damping=0.01)
+
+
+@pytest.fixture(scope="module")
+def two_row():
+    return od.System(*two_row_matrices(), modal_damping=0.01)
+
+
+@pytest.mark.parametrize("method", ["auto", "reduced"])
+def test_shaft_optimum(shaft, method):
+    assert shaft.frequencies[:3] == pytest.approx([56.2927, 355.411, 1000.53], rel=5e-6)
+    initial = od.EqualEnergy(modes=5)
+    best = od.optimize(shaft, [od.Damper(19)], "energy_integral", initial, method=method)
+    assert best.method == {"auto": "frequency"}.get(method, method)
+    assert best.coefficients == pytest.approx([3477.1], rel=1e-4)
+    assert best.value == pytest.approx(0.0941093, rel=1e-6)
+
+
+@pytest.mark.parametrize("criterion", od.CRITERIA[1:])
+def test_shaft_reduced_against_unreduced(shaft, criterion):
+    initial, dampers = od.EqualEnergy(modes=5, samples=128), [od.Damper(19)]
+    best = od.optimize(shaft, dampers, criterion, initial, 1e-3)
+    full = evaluate(shaft.with_dampers(dampers, best.coefficients), initial, Goal(criterion, 1e-3))
+    assert (best.method, full.method) == ("reduced", "dense")
+    assert best.value == pytest.approx(full, rel=1e-6)
+
+
+def test_two_row_optimum(two_row):
+    best = od.optimize(two_row, TWO_ROW_DAMPERS, "energy_integral", od.EqualEnergy(modes=27))
+    assert best.method == "frequency"
+    assert best.coefficients == pytest.approx([561.8, 651.6, 310.6], abs=0.06)
+    assert best.value == pytest.approx(1230.820, rel=1e-6)
+
+
+@pytest.mark.parametrize("criterion", od.CRITERIA)
+def test_two_row_reduced_against_unreduced(two_row, criterion):
+    system = two_row.with_dampers(TWO_ROW_DAMPERS, [561.8, 651.6, 310.6])
+    initial, goal = od.EqualEnergy(modes=27, samples=16), Goal(criterion, 1e-3)
+    reduced, full = (evaluate(system, initial, goal, method) for method in ("reduced", "auto"))
+    assert (reduced.method, full.method != "reduced") == ("reduced", True)
+    assert abs(reduced / full - 1) <= reduced.error <= 1e-4
+
+
+@pytest.mark.parametrize(
+    "initial", [od.EqualEnergy(), od.EqualEnergy((0.2, 1), modes=4), random_states(0, 110)]
+)
+@pytest.mark.parametrize("own", ["modal", "rayleigh", "dashpot"])
+def test_frequency_method_against_dense(initial, own):
+    system = damped_chain(110)
+    if own != "modal":
+        system = system.with_dampers([system.K if own == "rayleigh" else od.Damper(3)], [0.3])
+    levels = {
+        method: Approximations(system, DAMPERS, initial, Goal("energy_integral"), method, 2)
+        for method in ("auto", "dense")
+    }
+    for c in np.array([[0.7, 2], [0, 0.01], [1e4, 30]]):
+        value, gradient = levels["dense"].current.value_and_gradient(c)
+        score = levels["auto"].score([0, 1], c)
+        assert score.method == "frequency"
+        assert score == pytest.approx(value, rel=1e-8)
+        assert levels["auto"].current.value_and_gradient(c)[1] == pytest.approx(gradient, rel=1e-4)
+
+
+@pytest.mark.parametrize("ratio", [0, 1e-6])
+def test_too_little_internal_damping_falls_back_to_dense(ratio):
+    system = damped_chain(102, ratio).with_dampers(DAMPERS, [1, 1])
+    assert od.energy_integral(system, od.EqualEnergy()).method == "dense"
+
+
+def test_static_correction_keeps_a_stiff_damper_right():
+    """Locked, the damper is a support that 13 modes alone would miss by several percent."""
+    system, initial, goal = damped_chain(150), od.EqualEnergy(modes=5), Goal("energy_integral")
+    first, full = (
+        Approximations(system, DAMPERS, initial, goal, method, 2).current.value(np.array([1e4] * 2))
+        for method in ("reduced", "dense")
+    )
+    assert first == pytest.approx(full, rel=1e-3)
+
+
+def test_100_000_degrees_of_freedom_stay_sparse():
+    tracemalloc.start()
+    system, w = od.chain(100_000), chain_frequencies(100_000)
+    best = od.optimize(system, [2 * system.M], "energy_integral", od.EqualEnergy(modes=4))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert best.method == "reduced"
+    assert best.coefficients == pytest.approx([optimal_gamma(None, w[:4])], rel=1e-5)
+    assert system.frequencies == pytest.approx(w[:20], rel=1e-7, abs=0)
+    assert peak < 500e6
+
+
+@pytest.mark.parametrize("criterion", od.CRITERIA)
+@pytest.mark.parametrize("listed", [False, True])
+def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
+    x = np.sin(np.outer([1, 3], np.arange(1, 201)) * np.pi / 201)
+    initial = od.States(x, 0.02 * x[::-1]) if listed else od.EqualEnergy(modes=3, samples=32)
+    full = damped_chain(200, 0.03)
+    monkeypatch.setattr("optidamp.checks.DENSE_LIMIT", 50)
+    best = od.optimize(damped_chain(200, 0.03), [od.Damper(70)], criterion, initial, 1e-3)
+    monkeypatch.undo()
+    fitted = full.with_dampers([od.Damper(70)], best.coefficients)
+    assert best.method == "reduced"
+    assert best.value == pytest.approx(evaluate(fitted, initial, Goal(criterion, 1e-3)), rel=1e-4)
+
+
+def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
+    monkeypatch.setattr("optidamp.reduction.MOST_MODES", 22)
+    system = damped_chain(2500, 1e-3).with_dampers([od.Damper(700)], [2])
+    with pytest.warns(UserWarning, match="has not settled"):
+        assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
+
+
+def test_states_outside_the_low_modes_are_refused(monkeypatch):
+    monkeypatch.setattr("optidamp.reduction.MOST_MODES", 40)
+    tapped = od.States(np.zeros(2500), np.eye(1, 2500, 9))
+    with pytest.raises(ValueError, match="must lie in the low modes"):
+        od.energy_integral(damped_chain(2500), tapped)

@@ -1,0 +1,84 @@
+"""Damper placement, and parallel work."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster, get_task_stream
+
+import optidamp as od
+from models import building
+
+SYSTEM, STOREYS = building(6)
+LOW = od.EqualEnergy(modes=2, samples=32)
+
+
+@pytest.mark.parametrize("criterion", od.CRITERIA)
+def test_both_searches_against_optimising_every_pair(criterion):
+    pairs = {
+        pair: od.optimize(SYSTEM, [STOREYS[j] for j in pair], criterion, LOW, 1e-3, budget=2e7)
+        for pair in combinations(range(6), 2)
+    }
+    winner = min(pairs, key=lambda pair: pairs[pair].value)
+    for search, used in (("auto", "exhaustive"), ("greedy", "greedy")):
+        best = od.place(SYSTEM, STOREYS, 2, criterion, LOW, 1e-3, budget=2e7, search=search)
+        assert (best.indices, best.search) == (winner, used)
+        assert best.value == pytest.approx(pairs[winner].value, rel=1e-5)
+
+
+def test_many_subsets_go_greedy():
+    system, storeys = building(14)
+    assert od.place(system, storeys, 3, "energy_integral", budget=5e7).search == "greedy"
+
+
+def test_greedy_gets_past_steps_where_nothing_settles():
+    triplets = od.System(np.eye(3), np.eye(3))
+    candidates = [od.Damper(0), od.Damper(0), od.Damper(1), od.Damper(1), od.Damper(2)]
+    best = od.place(triplets, candidates, 3, "energy_integral", search="greedy")
+    assert best.value == pytest.approx(1)
+
+
+def test_lower_bounds_apply_only_to_the_chosen():
+    bounds = [(9e6, None)] * 3 + [(1e6, None)] * 3
+    best = od.place(SYSTEM, STOREYS, 2, "energy_integral", bounds=bounds, budget=5e6)
+    assert min(best.indices) >= 3
+    assert best.coefficients.min() >= 1e6
+
+
+def test_placement_on_a_large_structure():
+    chain = od.chain(2399)
+    system = od.System(chain.M, chain.K, modal_damping=0.02)
+    candidates = [od.Damper(1199), od.Damper(5), od.Damper(800)]  # a node, a wall, an open span
+    best = od.place(system, candidates, 1, "drop_time", od.EqualEnergy(modes=2), 1e-2)
+    assert (best.indices, best.method) == ((2,), "reduced")
+
+
+def searches(workers):
+    found = [
+        od.place(SYSTEM, STOREYS, 2, "drop_time", LOW, 1e-3, budget=2e7, workers=workers),
+        od.optimize(SYSTEM, STOREYS[:3], "mean_settling_time", LOW, 1e-3, workers=workers),
+        od.tune(
+            lambda p: od.System(
+                np.diag([1, 0.1]), [[1 + p[0], -p[0]], [-p[0], p[0]]], np.diag([0, p[1]])
+            ),
+            [(0.02, 0.2), (0.01, 0.2)],
+            "energy_integral",
+            workers=workers,
+        ),
+    ]
+    return [(b.indices, b.coefficients.tolist(), b.value, b.evaluations) for b in found]
+
+
+def test_processes_give_the_serial_result():
+    assert searches(2) == searches(1)
+
+
+def test_dask_cluster_gives_the_serial_result():
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        with get_task_stream(client) as tasks:
+            assert searches(client.map) == searches(client.get_executor().map) == searches(1)
+        assert len({task["worker"] for task in tasks.data}) == 2
