@@ -4,6 +4,7 @@ from . import closed_forms
 from .comparison import Comparison
 from .criteria import CRITERIA
 from .evaluation import drop_time, energy_integral, mean_energy, mean_settling_time, settling_times
+from .files.model import load
 from .initial import EqualEnergy, ModalGrid, States
 from .optimum import Optimum
 from .problem import Problem, compare, optimize, place
@@ -28,6 +29,7 @@ __all__ = [
     "compare",
     "drop_time",
     "energy_integral",
+    "load",
     "mean_energy",
     "mean_settling_time",
     "optimize",

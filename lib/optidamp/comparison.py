@@ -160,8 +160,12 @@ def _edge(
 
 
 def _figure(value: float, digits: int = 4) -> str:
-    """Round to significant digits, with no exponent for everyday sizes."""
-    return f"{float(f'{value:.{digits}g}'):g}"
+    """Round to significant digits; past everyday sizes, with an exponent that is 3n."""
+    rounded = float(f"{value:.{digits}g}")
+    if rounded in (0, np.inf) or 1e-3 <= rounded < 1e5:
+        return f"{rounded:g}"
+    exponent = 3 * int(np.log10(rounded) // 3)
+    return f"{rounded / 10.0**exponent:g}e{exponent}"
 
 
 def _plain(text: str) -> str:

@@ -10,7 +10,7 @@ from . import checks
 from .checks import Array
 from .initial import InitialConditions
 from .modal import ModalModel
-from .propagation import Ladder, energies
+from .propagation import Ladder, energies, state_matrix
 from .structure import Modes, Structure
 
 CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
@@ -131,6 +131,14 @@ class Objective:
             moved = ladder.advance(np.tile(root, len(part)), np.repeat(part, width))
             result[start : start + batch] = energies(moved).reshape(-1, width).sum(axis=1)
         return result / np.vdot(root, root)
+
+    def poles(self, coefficients: Array) -> np.ndarray:
+        """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
+        poles = np.linalg.eigvals(
+            state_matrix(self.model.frequencies, self.model.damping(coefficients))
+        )
+        poles = poles[poles.imag >= 0]
+        return poles[np.argsort(abs(poles))]
 
     def trapped(self, damping: Array) -> Array:
         """Return the part of each state that lies in motion no damper reaches."""

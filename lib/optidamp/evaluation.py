@@ -30,7 +30,9 @@ def mean_energy(
     if (times < 0).any():
         raise ValueError("t must not be negative")
     levels = Approximations(system, (), initial, Goal("drop_time", 0.5), method, fitted=0)
-    curve, _ = levels.settle(lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()))
+    curve, _ = levels.settle(
+        lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()), floor=1e-2
+    )
     return curve.reshape(times.shape)[()]
 
 

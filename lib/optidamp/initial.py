@@ -85,6 +85,11 @@ class EqualEnergy(InitialConditions):
             raise ValueError(f"samples must be a power of two, got {samples}")
         self.seed = checks.whole_number("seed", seed, least=0)
 
+    def __str__(self) -> str:
+        modes = f"the lowest {self.modes}" if self.modes else "all"
+        arc = "" if self.arc == ARCS["all"] else ", angles {:.4g} to {:.4g}".format(*self.arc)
+        return f"equal energy in {modes} modes{arc}"
+
     def moment_root(self, structure: Structure, modes: Modes) -> Array:
         """Return the exact root: its axes are the arc's middle and the normal to it."""
         count = self._excited_count(modes)
@@ -140,6 +145,9 @@ class ModalGrid(InitialConditions):
         self.independent = bool(independent)
         self.modes = None if modes is None else checks.whole_number("modes", modes)
 
+    def __str__(self) -> str:
+        return f"a grid of {len(self.angles)} angles and {self.steps} energy steps"
+
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return every state of the grid."""
         count = self._excited_count(modes)
@@ -178,6 +186,9 @@ class States(InitialConditions):
         self.weights = given / given.sum()
         if not (self.x0[given > 0].any() or self.v0[given > 0].any()):
             raise ValueError("x0 and v0 have zero energy in every state that has weight")
+
+    def __str__(self) -> str:
+        return f"{len(self.x0)} listed"
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return the states projected on the modes."""

@@ -70,14 +70,17 @@ class Approximations:
             self._built.extend(islice(self._source, 1))
         return self._built[self._level + 1] if self._level + 1 < len(self._built) else None
 
-    def settle(self, measure: Callable[[Objective], Any]) -> tuple[Any, float]:
-        """Refine until `measure` stops changing; return it and its last relative change."""
+    def settle(self, measure: Callable[[Objective], Any], floor: float = 0) -> tuple[Any, float]:
+        """Refine until `measure` stops changing; return it and its last change.
+
+        The change is relative to the measure, or to `floor` where that is larger.
+        """
         value, change = measure(self.current), np.inf
         if self.current.method != "dense" and self._level and self._finer() is None:
-            change = _relative_change(measure(self._built[self._level - 1]), value)
+            change = _relative_change(measure(self._built[self._level - 1]), value, floor)
         while (finer := self._finer()) is not None:
             previous, value = value, measure(finer)
-            change = _relative_change(previous, value)
+            change = _relative_change(previous, value, floor)
             if change <= TOLERANCES[self.current.method]:
                 return value, change
             self._level += 1
@@ -188,10 +191,12 @@ def _reduced(
         )
 
 
-def _relative_change(before: Any, after: Any) -> float:
+def _relative_change(before: Any, after: Any, floor: float = 0) -> float:
     before, after = np.atleast_1d(before, after)
     differs = before != after
     if not (np.isfinite(before[differs]).all() and np.isfinite(after[differs]).all()):
         return np.inf
     before, after = before[differs], after[differs]
-    return float((abs(after - before) / np.maximum(abs(after), abs(before))).max(initial=0))
+    return float(
+        (abs(after - before) / np.maximum(abs(after), abs(before)).clip(floor)).max(initial=0)
+    )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .checks import ROUNDING, Array
+from .checks import Array
 from .factors import square_root, submatrix
 from .structure import SAME_FREQUENCY, Modes, Structure
 from .system import Damper, DamperLike, System
@@ -74,25 +74,16 @@ class ModalModel:
 
 def project(system: System, dampers: Sequence[DamperLike], modes: Modes) -> ModalModel:
     """Express the system's damping and each damper in the coordinates of `modes`."""
-    fixed = _modal_root("C", system.C, system.structure, modes)
-    roots = [
-        _modal_root(f"dampers[{j}]", damper, system.structure, modes)
-        for j, damper in enumerate(dampers)
-    ]
+    fixed = _modal_root(system.C, system.structure, modes)
+    roots = [_modal_root(damper, system.structure, modes) for damper in dampers]
     return ModalModel(modes.frequencies, system.modal_damping, fixed, tuple(roots))
 
 
-def _modal_root(name: str, damper: DamperLike, structure: Structure, modes: Modes) -> Array:
+def _modal_root(damper: DamperLike, structure: Structure, modes: Modes) -> Array:
     """Return U with U Uᵀ = ΦᵀDΦ; a dashpot needs one column."""
     shapes = modes.shapes
     if isinstance(damper, Damper):
         return damper.stroke(shapes)[:, None]
-    # Damping may touch a massless point only if, like K, it leaves no net force there.
-    rows = damper[structure.massless]
-    if (abs(rows @ shapes) > 5 * ROUNDING * (abs(rows) @ abs(shapes)).max(axis=0, initial=0)).any():
-        raise ValueError(
-            f"{name} acts on a massless degree of freedom; move it, or give that one a small mass"
-        )
     used = structure.moving & (damper.diagonal() > 0)
     if structure.is_large and used.sum() > 200:  # too wide to factor before projecting
         rates, mixing = np.linalg.eigh(shapes.T @ (damper @ shapes))

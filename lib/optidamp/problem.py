@@ -58,6 +58,22 @@ class Problem:
         if least > self._budget * (1 + 1e-12):
             raise ValueError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
 
+    def __str__(self) -> str:
+        structure = self.system.structure
+        fixed, massless = (~structure.moving).sum(), structure.massless.sum()
+        settled = f"threshold {self.threshold}" if self.level is None else f"level {self.level}"
+        lowest = ", ".join(f"{w:.5g}" for w in self.system.frequencies[:3])
+        facts = [
+            f"Degrees of freedom: {self.system.size:,} ({fixed:,} fixed, {massless:,} massless)",
+            f"Lowest frequencies: {lowest} rad/s",
+            f"Initial conditions: {self.initial}; {settled}",
+        ]
+        return "\n".join([*facts, *self.notes])
+
+    def fitted(self, best: Optimum) -> System:
+        """Return the system with the dampers of an optimum fitted."""
+        return self.system.with_dampers([self.dampers[j] for j in best.indices], best.coefficients)
+
     @property
     def _budget(self) -> float:
         return np.inf if self.budget is None else float(self.budget)
@@ -94,8 +110,9 @@ class Problem:
                     results[judged] = levels[judged].optimum(search, descend)
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
             objectives = {a: levels[a].current.only(results[a].indices) for a in criteria}
+            limits = np.minimum(self.bounds, self._budget)
             ranges = {
-                a: tolerance_ranges(objectives[a], best.coefficients, self.bounds[[*best.indices]])
+                a: tolerance_ranges(objectives[a], best.coefficients, limits[[*best.indices]])
                 for a, best in results.items()
             }
         return Comparison(results, scores, ranges, tuple(self.names), objectives)

@@ -67,6 +67,17 @@ class Structure:
         return result
 
     @cached_property
+    def sample_motion(self) -> Array:
+        """A random displacement in which the massless degrees of freedom are in equilibrium."""
+        motion = np.zeros(len(self.moving))
+        free = self.moving & ~self.massless
+        motion[free] = np.random.default_rng(0).normal(size=self.mode_count)
+        motion[free] /= np.sqrt(self.K.diagonal()[free])
+        if self.massless.any() and (solve := definite_solver(submatrix(self.K, self.massless))):
+            motion[self.massless] = -solve(self.K[self.massless] @ motion)
+        return motion
+
+    @cached_property
     def modes(self) -> Modes:
         """All modes, or the lowest 20 of a large structure."""
         if self.is_large:

@@ -66,7 +66,7 @@ class System:
         self.K = checks.symmetric_matrix("K", K, self.size)
         self.modal_damping = checks.number("modal_damping", modal_damping)
         self.structure = Structure(self.M, self.K)
-        self.C = 0 * self.M if C is None else self._damping_matrix("C", C)
+        self.C = 0 * self.M if C is None else self.checked_damping("C", C)
 
     def __repr__(self) -> str:
         return f"<System with {self.size} degrees of freedom>"
@@ -79,7 +79,7 @@ class System:
     def damped(self, C: Any) -> "System":
         """Return a new System with the matrix `C` added to the damping."""
         system = copy(self)
-        system.C = self.C + self._damping_matrix("C", C)
+        system.C = self.C + self.checked_damping("C", C)
         return system
 
     def with_dampers(self, dampers: Iterable[DamperLike], coefficients: ArrayLike) -> "System":
@@ -108,7 +108,7 @@ class System:
                 for end in damper.ends:
                     self.check_attachment(f"{name}: degree of freedom {end}", end)
             else:
-                damper = self._damping_matrix(name, damper)
+                damper = self.checked_damping(name, damper)
                 if not damper.diagonal()[self.structure.moving].any():
                     raise ValueError(f"{name} is zero, or acts on fixed degrees of freedom only")
             checked.append(damper)
@@ -123,10 +123,18 @@ class System:
         if self.structure.massless[index]:
             raise ValueError(f"{name} is massless; pick one with mass, or give it a small mass")
 
-    def _damping_matrix(self, name: str, value: Any) -> Matrix:
+    def checked_damping(self, name: str, value: Any) -> Matrix:
+        """Return a clean damping matrix, if it fits this system and only removes energy."""
         matrix = checks.symmetric_matrix(name, value, self.size)
         if not is_semidefinite(submatrix(matrix, self.structure.moving)):
             raise ValueError(f"{name} is not positive semidefinite: negative damping adds energy")
+        if self.structure.massless.any():
+            # Damping may touch a massless point only if, like K, it leaves no net force there.
+            rows, motion = matrix[self.structure.massless], self.structure.sample_motion
+            if (abs(rows @ motion) > 5 * checks.ROUNDING * (abs(rows) @ abs(motion))).any():
+                raise ValueError(
+                    f"{name} acts on a massless degree of freedom; move it, or add a small mass"
+                )
         return matrix
 
 

@@ -1,0 +1,5 @@
+"""`python -m optidamp`."""
+
+from .cli import main
+
+raise SystemExit(main())

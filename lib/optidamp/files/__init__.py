@@ -1,0 +1,1 @@
+"""Readers for model files and the matrices that they name."""

@@ -1,0 +1,166 @@
+"""Numbers from text files, as spreadsheets, Fortran programs and people write them."""
+
+import codecs
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+
+MOST_BYTES = 200_000_000
+NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
+PLAIN = str.maketrans("dD,", "ee.")
+
+
+class Row(NamedTuple):
+    """The numbers on one line; an empty cell is NaN."""
+
+    line: int
+    values: list[float]
+
+
+def read_text(path: Path) -> str:
+    """Decode a file by its byte-order mark, or else as UTF-16, UTF-8 or Windows-1252."""
+    if path.stat().st_size > MOST_BYTES:
+        raise ValueError(f"is past the {MOST_BYTES // 10**6} MB limit for text; save it as .npz")
+    data = path.read_bytes()
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("is binary or damaged, not text; export it again")
+    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
+
+
+def number_rows(text: str) -> list[Row]:
+    """Return the rows of numbers, without comments, titles, headers and row labels."""
+    lines = [
+        (number, content)
+        for number, line in enumerate(text.replace("−", "-").split("\n"), start=1)
+        if (content := re.split(r"^\W*?[#%!]|\s[#%!]", line, maxsplit=1)[0]).strip(' \t\xa0,;"')
+    ]
+    sample = [content for _, content in lines[:40] + lines[-40:]]
+    marks = [mark for mark in ";\t," if any(mark in content for content in sample)]
+    mark = max([*marks, " "], key=lambda m: sum(_is_data(_cells(line, m)) for line in sample))
+    cells = _without_labels([(number, _cells(content, mark)) for number, content in lines])
+    _check_decimal_mark(cells, mark)
+    return [Row(number, [_value(cell, number) for cell in row]) for number, row in cells]
+
+
+def dense_table(rows: list[Row]) -> Array:
+    """Return the rows as an array. One triangle of a square table may be left blank."""
+    lengths, count = [len(row.values) for row in rows], len(rows)
+    width = max(lengths)
+    if count * width > 25_000_000:
+        raise ValueError("is past the limit of 25 million dense entries; use a sparse format")
+    table = np.full((count, width), np.nan)
+    is_upper = lengths == list(range(count, 0, -1))
+    for i, row in enumerate(rows):
+        start = i if is_upper else 0
+        table[i, start : start + len(row.values)] = row.values
+    blank = np.isnan(table)
+    below = np.tri(count, width, -1, dtype=bool)
+    if count == width and ((blank == below).all() or (blank == below.T).all()):
+        return np.nan_to_num(table)
+    if blank.any():
+        usual = int(np.median(lengths))
+        i = next((i for i, n in enumerate(lengths) if n != usual), blank.any(axis=1).argmax())
+        found = np.count_nonzero(~blank[i])
+        raise ValueError(f"line {rows[i].line}: has {found} values where other rows have {usual}")
+    return table
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    try:
+        cells = line.split() if mark == " " else next(csv.reader([line], delimiter=mark))
+    except csv.Error:
+        cells = [line]
+    cells = [cell.strip().strip("\"'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_number(cell: str) -> bool:
+    return NUMBER.fullmatch(cell) is not None
+
+
+def _is_label(cell: str) -> bool:
+    return cell[:1].isalpha() and not _is_number(cell)
+
+
+def _is_data(cells: list[str]) -> bool:
+    values = [cell for cell in cells[bool(cells) and _is_label(cells[0]) :] if cell]
+    return bool(values) and all(map(_is_number, values))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
+
+
+def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """Drop the title and header lines, and a first column that names or numbers the rows."""
+    data = [cells for _, cells in rows if _is_data(cells)]
+    if not data:
+        hint = f"; line {rows[-1][0]} reads {' '.join(rows[-1][1])[:40]!r}" if rows else ""
+        raise ValueError(f"has no rows of numbers{hint}")
+    has_names, width = _is_label(data[-1][0]), len(data[-1])
+    has_corner = False
+    for start, (_, cells) in enumerate(rows):
+        # A full row that mixes numbers and words is damaged data, not a title.
+        is_full = len(cells) == width and any(map(_is_number, cells))
+        numbers_columns = is_full and width > 1 and _counts_up(cells[1:])
+        if numbers_columns and not _is_number(cells[0]) and len(rows) - start == width:
+            has_corner = True
+        elif is_full or (_is_data(cells) and _is_label(cells[0]) == has_names):
+            break
+    rows = rows[start:]
+    first = [cells[0] for _, cells in rows]
+    is_numbered = width == len(rows) + 1 and start > 0 and width > 2 and _counts_up(first)
+    if (has_names and all(map(_is_label, first))) or has_corner or is_numbered:
+        rows = [(number, cells[1:]) for number, cells in rows]
+    if not any(cells[0] for _, cells in rows if cells):  # the table starts in a later column
+        indent = min(next((i for i, c in enumerate(cells) if c), 0) for _, cells in rows)
+        rows = [(number, cells[indent:]) for number, cells in rows]
+    return rows
+
+
+def _check_decimal_mark(rows: list[tuple[int, list[str]]], mark: str) -> None:
+    """Refuse a file in which a comma or point could as well group thousands."""
+    marked = {
+        sign: [
+            (n, cell) for n, cells in rows for cell in cells if sign in cell and _is_number(cell)
+        ]
+        for sign in ".,"
+    }
+    if marked["."] and marked[","]:
+        number, cell = min(marked.values(), key=len)[0]
+        raise ValueError(f"line {number}: {cell!r} mixes decimal points and commas; use one kind")
+    unexpected = marked["." if mark == ";" else ","]
+    if unexpected and all(GROUPED.fullmatch(cell) for _, cell in unexpected):
+        number, cell = unexpected[0]
+        raise ValueError(
+            f"line {number}: {cell!r} is ambiguous, a decimal or thousands; "
+            "save with commas between values, decimal points and no grouping"
+        )
+
+
+def _value(cell: str, line: int) -> float:
+    if not cell:
+        return np.nan
+    value = float(cell.translate(PLAIN)) if _is_number(cell) else np.nan
+    if not np.isfinite(value):
+        raise ValueError(f"line {line}: {cell[:40]!r} is not a finite number")
+    return value
