@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: figures test lab bench wheel-check
+
+figures: .venv/ready
+	$(BIN)/optidamp reproduce
+
+# nbval runs on copies, because a notebook writes its figures.
+test: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	rm -rf build/nbval
+	mkdir -p build/nbval/notebooks
+	cp notebooks/*.ipynb build/nbval/notebooks
+	cp -R examples build/nbval
+	$(BIN)/pytest -q --nbval --nbval-current-env tests build/nbval/notebooks
+
+lab: .venv/ready
+	$(BIN)/jupyter lab
+
+bench: .venv/bench-ready
+	PYTHONPATH=tests $(BIN)/python benchmarks/run.py $(ONLY)
+
+# Install a built wheel into an empty environment, and use it away from this checkout.
+wheel-check: .venv/ready
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir "$$away" .; \
+	$(BIN)/python -m venv "$$away/env"; \
+	"$$away/env/bin/python" -m pip install --quiet --constraint constraints.txt "$$away"/*.whl; \
+	(cd "$$away" && env/bin/optidamp reproduce --out out && \
+	 env/bin/optidamp optimize out/examples/quarter_car.toml --report report); \
+	test -s "$$away/report/report.html"; \
+	test "$$(ls figures)" = "$$(ls "$$away/out/figures")"
+
+.venv/ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "optidamp needs Python 3.11 or newer; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv --clear .venv
+	$(INSTALL) --editable ".[lab,test]"
+	touch $@
+
+.venv/bench-ready: .venv/ready
+	$(INSTALL) --editable ".[bench]"
+	touch $@

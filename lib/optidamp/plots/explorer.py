@@ -1,0 +1,111 @@
+"""An interactive view of the three criteria for one oscillator."""
+
+from functools import lru_cache
+
+import ipywidgets as widgets
+import numpy as np
+from IPython.display import display
+
+from .. import closed_forms
+from ..criteria import CRITERIA
+from ..evaluation import drop_time, settling_times
+from ..initial import EqualEnergy, ModalGrid
+from ..optimum import Optimum
+from ..problem import optimize
+from ..system import System
+from .style import MARKS, log_x, panels, rendered, shared_legend
+
+GAMMA_RANGE = (0.2, 3.0)
+OSCILLATOR = System(1, 1)
+
+
+def _angles(arc: tuple[float, float], count: int = 90) -> np.ndarray:
+    return arc[0] + (arc[1] - arc[0]) * (np.arange(count) + 0.5) / count
+
+
+@lru_cache(maxsize=256)
+def _optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
+    sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(_angles(arc))
+    return {
+        name: optimize(OSCILLATOR, [2], name, initial, threshold, [GAMMA_RANGE], progress=False)
+        for name, initial in zip(CRITERIA, sets, strict=True)
+    }
+
+
+class Explorer:
+    """Sliders for the damping, the threshold and the arc; show it as a cell's last line.
+
+    Without a kernel the notebook shows the first picture instead.
+    """
+
+    def __init__(
+        self, gamma: float = 0.8, delta: float = 3, arc: tuple[int, int] = (0, 180)
+    ) -> None:
+        look = {"style": {"description_width": "10em"}, "layout": {"width": "40em"}}
+        low, high = GAMMA_RANGE
+        self.gamma = widgets.FloatSlider(
+            gamma, min=low, max=high, step=0.01, description="damping γ/ω₀", **look
+        )
+        self.delta = widgets.FloatSlider(
+            delta, min=0.5, max=10, step=0.5, description="δ, threshold 10^−δ", **look
+        )
+        self.arc = widgets.IntRangeSlider(
+            value=arc, min=-90, max=180, step=5, description="arc (degrees)", **look
+        )
+        self.picture = widgets.Image(format="png", layout={"width": "830px", "max_width": "100%"})
+        self.summary = widgets.Label()
+        self._figure, self._axes = panels(["energy", "settling times", "the three criteria"])
+        self._redraw()
+        for slider in (self.gamma, self.delta, self.arc):
+            slider.observe(self._redraw, "value")
+        self.view = widgets.VBox([self.gamma, self.delta, self.arc, self.picture, self.summary])
+
+    def _ipython_display_(self) -> None:
+        still = {"image/png": bytes(self.picture.value), "text/plain": self.summary.value}
+        bundle = self.view._repr_mimebundle_() | still
+        display(bundle, raw=True, metadata={"image/png": {"width": 830}})
+
+    def _redraw(self, _: object = None) -> None:
+        gamma, threshold = self.gamma.value, 10**-self.delta.value
+        arc = (np.radians(self.arc.value[0]), np.radians(self.arc.value[1]))
+        system, optima = OSCILLATOR.damped(2 * gamma), _optima(threshold, arc)
+        times = settling_times(system, ModalGrid(_angles(arc)), threshold)
+        drop = drop_time(system, EqualEnergy(arc), threshold)
+        for panel in self._axes:
+            for line in list(panel.lines):
+                line.remove()
+        energy, spread, criteria = self._axes
+
+        t = np.linspace(0, 1.15 * times.max(), 200)
+        curves = closed_forms.energy(gamma, t[:, None], _angles(arc, 12))
+        energy.plot(t, np.log10(curves), color="0.7", lw=0.6, label="single states")
+        energy.plot(t, np.log10(closed_forms.mean_energy(gamma, t, arc)), "k", label="their mean")
+        energy.axhline(-self.delta.value, color="k", ls=":", label="threshold")
+        energy.set(xlim=(0, t[-1]), ylim=(-self.delta.value - 1, 0))
+        energy.set(xlabel="t ω₀", ylabel="log₁₀(E / E₀)")
+
+        spread.plot(np.degrees(_angles(arc)), times, ".", color="0.6", ms=2)
+        spread.axhline(drop, color=MARKS["drop_time"]["color"])
+        spread.axhline(times.mean(), color=MARKS["mean_settling_time"]["color"])
+        spread.set(xlim=(self.arc.value[0] - 3, self.arc.value[1] + 3), ylim=(0, t[-1]))
+        spread.set(xlabel="θ (degrees)", ylabel="τ ω₀")
+
+        for name, best in optima.items():
+            x, values = best.scan.T
+            criteria.plot(x, values / best.value, markevery=[values.argmin()], **MARKS[name])
+        criteria.axvline(gamma, color="k", ls="--", lw=0.8, label="your damping")
+        log_x(criteria, *GAMMA_RANGE)
+        criteria.set(ylim=(0.95, 2), xlabel="γ / ω₀", ylabel="criterion / its best value")
+
+        if not self._figure.legends:
+            shared_legend(self._figure)
+        self.picture.value = rendered(self._figure, dpi=130)
+        found = [
+            f"{MARKS[name]['label']} {best.coefficients[0]:.2f}"
+            + " (at the limit)" * bool(best.active_bounds)
+            for name, best in optima.items()
+        ]
+        self.summary.value = (
+            f"Drop time {drop:.2f}, mean settling time {times.mean():.2f}. "
+            f"Best γ/ω₀: {', '.join(found)}."
+        )

@@ -1,0 +1,108 @@
+"""One look for every figure, and files that come out the same each time."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from IPython.display import Image, display
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from ..records import write_whole
+
+PAGE_WIDTH = 7.2  # inches, two journal columns
+RED = "#d7191c"
+# Viridis without its darkest part, on which black lines would vanish.
+COLOUR_MAP = ListedColormap(mpl.colormaps["viridis"](np.linspace(0.27, 1, 256)))
+MARKS: dict[str, dict[str, Any]] = {
+    "energy_integral": {"color": "#0072b2", "marker": "s", "label": "energy integral"},
+    "drop_time": {"color": "#d55e00", "marker": "o", "label": "drop time"},
+    "mean_settling_time": {"color": "#009e73", "marker": "^", "label": "mean settling time"},
+}
+STYLE = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.linewidth": 0.6,
+    "axes.prop_cycle": "cycler(color=['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00'])",
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+
+
+def design_style(label: str) -> dict[str, Any]:
+    """Return the line of a criterion, by its label, or the grey line of a classical rule."""
+    rules = {"H2": ":", "H∞": "--", "decay rate": "-."}
+    if label in rules:
+        return {"color": "0.25", "ls": rules[label], "label": label}
+    return next(mark for mark in MARKS.values() if mark["label"] == label) | {"mfc": "none"}
+
+
+def panels(
+    titles: list[str], height: float = 2.9, width: float = 1.0, columns: int = 3, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure with a lettered panel for each title; `width` is a share of the page."""
+    mpl.rcdefaults()  # a reader's matplotlibrc must not change the files
+    mpl.rcParams.update(STYLE)  # type: ignore[arg-type]
+    columns = min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    figure = Figure((PAGE_WIDTH * width, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
+    for number, (panel, title) in enumerate(zip(axes, titles, strict=False)):
+        letter = f"({chr(ord('a') + number)}) " if len(titles) > 1 else ""
+        panel.set_title(letter + title, parse_math=False)
+    for unused in axes[len(titles) :]:
+        unused.remove()
+    return figure, axes[: len(titles)]
+
+
+def log_x(panel: Axes, low: float, high: float) -> None:
+    """Make the x axis logarithmic, with plain numbers at the ticks."""
+    panel.set(xscale="log", xlim=(low, high))
+    steps = (1, 2, 3, 5) if high < 20 * low else (1, 3) if high < 300 * low else (1,)
+    panel.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6 * len(steps)))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("e+0", "e")))
+    panel.xaxis.set_minor_formatter(NullFormatter())
+
+
+def shared_legend(figure: Figure) -> None:
+    """List each label once, under the panels; a panel with its own legend is left out."""
+    handles: dict[str, Any] = {}
+    for panel in figure.axes:
+        if panel.get_legend() is None:
+            for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
+                handles.setdefault(label, handle)
+    if handles:
+        columns = len(handles) if len(handles) < 5 else 3
+        columns = columns if figure.get_figwidth() > 0.7 * PAGE_WIDTH else 1
+        figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+
+
+def rendered(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
+    """Return the file's content, with no date in it."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a damper's name may be in any script
+        undated = {"CreationDate": None} if kind == "pdf" else None
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+    figure.set_layout_engine("none")  # lay out once, not once for each format
+    return buffer.getvalue()
+
+
+def show(figure: Figure, folder: str | Path | None = None, name: str = "") -> None:
+    """Add the legend and display the figure; with a `folder`, save it as PNG and PDF too."""
+    shared_legend(figure)
+    picture = rendered(figure)
+    if folder is not None:
+        write_whole(Path(folder) / f"{name}.png", picture)
+        write_whole(Path(folder) / f"{name}.pdf", rendered(figure, "pdf"))
+    display(Image(picture, width=round(115 * figure.get_figwidth())))

@@ -1,0 +1,69 @@
+"""What the notebooks put on record: tables of numbers, `optima.csv`, and verdicts on claims."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from IPython.display import Markdown
+
+from .optimum import Optimum
+
+COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that an interrupt leaves the old one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def record_optima(
+    folder: str | Path, system: str, initial: str, optima: Mapping[Any, Optimum]
+) -> None:
+    """Add optima, keyed by threshold or by None, to `optima.csv`; keep its other rows."""
+    path = Path(folder) / "optima.csv"
+    stored = list(csv.reader(path.read_text("utf-8").splitlines()))[1:] if path.exists() else []
+    rows = {tuple(row[:4]): row for row in stored if row}
+    for threshold, best in optima.items():
+        delta = "" if threshold is None else f"{-np.log10(threshold):.6g}"
+        key = (system, initial, best.criterion, delta)
+        rows[key] = [*key, f"{best.coefficients[0]:.5f}", f"{best.value:.7f}"]
+    text = io.StringIO()
+    ordered = sorted(rows.values(), key=lambda row: (row[:3], float(row[3] or 0)))
+    csv.writer(text, lineterminator="\n").writerows([COLUMNS, *ordered])
+    write_whole(path, text.getvalue().encode())
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 3) -> None:
+    """Print aligned columns, rounded so that they hold on another processor."""
+    cells = [[f"{c:z.{digits}f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
+    for row in (header, *cells):
+        print("  ".join(map(str.rjust, row, widths)))
+
+
+def span(values: Iterable[float], style: str = ".3f") -> str:
+    """Return "least to greatest"."""
+    ordered = sorted(values)
+    return f"{ordered[0]:{style}} to {ordered[-1]:{style}}" if ordered else "no such threshold"
+
+
+def verdict(as_stated: bool, with_qualifier: bool = False) -> str:
+    """Judge a claim by a strict test and a more lenient one."""
+    if as_stated:
+        return "holds"
+    return "needs a qualifier" if with_qualifier else "does not hold"
+
+
+def claims_table(*claims: tuple[str, str, str]) -> Markdown:
+    """Show each claim beside what was computed, and the verdict."""
+    rows = [("The paper's claim", "What we compute", "Verdict"), ("---",) * 3, *claims]
+    return Markdown("\n".join(f"| {' | '.join(row)} |" for row in rows))

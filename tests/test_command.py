@@ -1,0 +1,180 @@
+"""Model files and `optidamp optimize`."""
+
+import json
+import signal
+import sys
+from html.parser import HTMLParser
+
+import nbformat
+import numpy as np
+import pytest
+
+import optidamp as od
+from models import ROOT, SHARED_MODELS
+from optidamp.cli import main
+from processes import interrupt, interruptible, read_until
+
+CAR = (ROOT / "examples" / "quarter_car.toml").read_text()
+BUILDING = (
+    (ROOT / "examples" / "shear_building.toml")
+    .read_text()
+    .replace(
+        "shear_building_stiffness.csv",
+        (ROOT / "examples" / "shear_building_stiffness.csv").as_posix(),
+    )
+)
+SMALL = "mass = [1, 1]\nstiffness = [[2, -1], [-1, 2]]\n[[dampers]]\nbetween = [1]\n"
+needs_models = pytest.mark.skipif(not SHARED_MODELS.exists(), reason="needs the NLEVP models")
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(model, *flags, encoding="utf-8"):
+        (tmp_path / "model.toml").write_text(model, encoding=encoding)
+        status = main(["optimize", str(tmp_path / "model.toml"), *flags])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def solve(run):
+    def solve(model, criterion, **options):
+        status, out, _ = run(model, "--json", "--criterion", criterion, **options)
+        assert status == 0
+        return json.loads(out)["results"][criterion]
+
+    return solve
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_quarter_car_example(solve, encoding):
+    result = solve(CAR, "mean_settling_time", encoding=encoding)
+    assert result["coefficients"] == pytest.approx([3886.04], rel=1e-5)
+    assert result["value"] == pytest.approx(0.5199120, rel=1e-6)
+
+
+def test_table_and_json_cover_all_criteria(run):
+    assert "3886 (3750 to 4420)" in run(CAR)[1]
+    document = json.loads(run(CAR, "--json", "--seed", "7")[1])
+    assert list(document["results"]) == list(od.CRITERIA)
+    assert (document["seed"], document["versions"]["numpy"]) == (7, np.__version__)
+
+
+def test_building_example_spends_its_budget(solve):
+    result = solve(BUILDING, "energy_integral")
+    assert sum(result["coefficients"]) == pytest.approx(60e6)
+    assert result["on_budget"]
+
+
+def test_placement_in_the_model_file(solve, run):
+    model = BUILDING + "[place]\ncount = 2\n"
+    problem = od.load(ROOT / "examples" / "shear_building.toml")
+    best = od.place(
+        problem.system, problem.dampers, 2, "energy_integral", problem.initial, budget=6e7
+    )
+    result = solve(model, "energy_integral")
+    assert result["dampers"] == [f"storey {j + 1}" for j in best.indices]
+    assert (result["search"], result["value"]) == ("exhaustive", best.value)
+
+
+def test_rayleigh_damping_by_name(solve):
+    K = (od.chain(3).K / (2 - 2**0.5)).tolist()
+    model = f"mass = [1, 1, 1]\nstiffness = {K}\n"
+    model += 'dampers = [{matrix = "mass"}, {matrix = "stiffness", bounds = [0, inf]}]'
+    assert solve(model, "energy_integral")["value"] == pytest.approx(0.652135, rel=1e-6)
+
+
+def test_fixed_damping_and_a_damper_matrix(solve):
+    model = "damping = [0.2, 0]\n" + SMALL.replace("between = [1]", "matrix = [0, 2]")
+    assert solve(model, "energy_integral")["coefficients"] == pytest.approx([0.95057], abs=1e-4)
+
+
+def test_states_from_a_file(solve, tmp_path):
+    (tmp_path / "x.csv").write_text("body,wheel\n0.05,0\n0,0.02\n0,0\n")
+    model = CAR.replace("[[0.05, 0], [0, 0.02], [0, 0]]", '"x.csv"')
+    assert solve(model, "mean_settling_time")["value"] == pytest.approx(0.5199120, rel=1e-6)
+
+
+@needs_models
+def test_shaft(solve):
+    shaft = (SHARED_MODELS / "shaft.mat").as_posix()
+    model = f'mass = "{shaft}:M"\nstiffness = "{shaft}:K"\nmodal_damping = 0.01\n'
+    result = solve(model + "[[dampers]]\nbetween = [20]\n[initial]\nmodes = 5", "energy_integral")
+    assert result["coefficients"] == pytest.approx([3477.1], rel=1e-4)
+    assert result["value"] == pytest.approx(0.0941093, rel=1e-6)
+
+
+@needs_models
+def test_hospital_needs_symmetrize(run):
+    file = (SHARED_MODELS / "hospital_KD.mat").as_posix()
+    model = f'mass = {[1] * 24}\nstiffness = "{file}:K"\ndamping = "{file}:D"\n'
+    model += "[[dampers]]\nbetween = [1]\n"
+    assert "symmetrize = true" in run(model)[2]
+    status, out, _ = run("symmetrize = true\n" + model, "--criterion", "energy_integral")
+    assert status == 0
+    assert "averaged with its transpose" in out
+
+
+REFUSALS = {
+    "symmetrize = true": SMALL.replace("[-1, 2]", "[-1.1, 2]"),
+    "rigid-body mode": SMALL.replace("2", "1"),
+    "degree of freedom 1 is massless": SMALL.replace("[1, 1]", "[0, 1]"),
+    "degree of freedom 1 is fixed": SMALL.replace("[[2,", "[[1e30,"),
+    "degree of freedom 3 is out of range": SMALL.replace("[1]", "[3]"),
+    "counts from 1": SMALL.replace("[1]", "[0]"),
+    "twice": SMALL.replace("[1]", "[1, 1]"),
+    "did you mean 'stiffness'": SMALL.replace("stiffness", "stifness"),
+    "did you mean 'between'": SMALL.replace("between", "betwen"),
+    "did you mean 'modes'": SMALL + "[initial]\nmode = 1",
+    "move it above": SMALL + "threshold = 0.1",
+    "needs the key 'mass'": SMALL.replace("mass = [1, 1]", ""),
+    "double brackets": SMALL.replace("[[dampers]]", "[dampers]"),
+    "either between or matrix": SMALL.replace("between = [1]", 'name = "x"'),
+    "mass has 3 rows, stiffness has 2": SMALL.replace("[1, 1]", "[1, 1, 1]"),
+    "not valid TOML": "mass = [",
+    "threshold must be one number": "threshold = 2\n" + SMALL,
+    "threshold must hold real numbers": 'threshold = "small"\n' + SMALL,
+    "upgrade optidamp": "format = 2\n" + SMALL,
+    "either x0": SMALL + "[initial]\nmodes = 1\nx0 = [1, 0]",
+    "a row of 2 values": SMALL + "[initial]\nx0 = [1, 0, 0]",
+    "bounds must be one": SMALL + "bounds = [1]",
+    "no damper reaches mode 1": SMALL.replace("[1]", "[1, 2]"),
+}
+
+
+@pytest.mark.parametrize("message", REFUSALS)
+def test_refusal_is_one_line(run, message):
+    status, out, err = run(REFUSALS[message])
+    assert (status, out, err.count("\n")) == (1, "", 1)
+    assert message in err
+
+
+def test_report_keeps_names_plain(run, tmp_path):
+    name = r"<img src=x> $\oops{$ **bold** 轴承"
+    folder = tmp_path / "a {report}"
+    assert run(CAR.replace('"shock absorber"', f"'{name}'"), "--report", str(folder))[0] == 0
+    assert sorted(path.name for path in folder.iterdir()) == ["report.html", "report.ipynb"]
+    sources, text = [], []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda _, attributes: sources.append(dict(attributes).get("src"))
+    parser.handle_data = text.append
+    parser.feed((folder / "report.html").read_text("utf-8"))
+    assert [source[:14] for source in sources if source] == ["data:image/png"] * 2
+    assert name in "".join(text)
+    assert "3886" in "".join(text)
+    cells = nbformat.read(folder / "report.ipynb", 4).cells
+    assert not [o for cell in cells for o in cell.get("outputs", []) if o.get("name") == "stderr"]
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path, workers):
+    model = BUILDING.replace("modes = 3", "samples = 16384") + "[place]\ncount = 3\n"
+    (tmp_path / "model.toml").write_text(model)
+    command = [sys.executable, "-m", "optidamp", "optimize", "model.toml", "--workers", workers]
+    with interruptible([*command, "--criterion", "mean_settling_time"], tmp_path) as process:
+        read_until(process, "steps")
+        status, err = interrupt(process, signal.SIGINT)
+    assert status == 130
+    assert "optidamp: interrupted" in err
+    assert "Traceback" not in err

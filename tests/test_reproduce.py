@@ -1,0 +1,147 @@
+"""`optidamp reproduce`, the notebooks' parameters, and nbval's strictness."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from models import ROOT, reference, table
+from optidamp import publishing
+from optidamp.cli import main
+from optidamp.execution import execute
+from processes import interrupt, interruptible, read_until
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+DRAW = """from optidamp import plots
+figure, (panel,) = plots.panels(["line"])
+panel.plot([0, 1])
+plots.show(figure, "../figures", "line")"""
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """Make `reproduce` run small notebooks, each given as a list of cells."""
+    monkeypatch.setattr(publishing, "bundled", lambda folder: tmp_path / "source" / folder)
+    for folder in ("notebooks", "examples"):
+        (tmp_path / "source" / folder).mkdir(parents=True)
+
+    def write(*notebooks):
+        for number, cells in enumerate(notebooks, start=1):
+            notebook = new_notebook(cells=[new_code_cell(cell) for cell in cells])
+            notebook.metadata.language_info = {"name": "python"}
+            nbformat.write(notebook, tmp_path / "source" / "notebooks" / f"0{number}_test.ipynb")
+        return ["reproduce", "--out", str(tmp_path / "out")]
+
+    return write
+
+
+def test_paper_is_rebuilt_and_a_second_run_changes_no_byte(tmp_path):
+    for folder in ("one", "two"):
+        assert main(["reproduce", "--paper-only", "--out", str(tmp_path / folder)]) == 0
+    files = contents(tmp_path / "one")
+    assert files == contents(tmp_path / "two")
+    assert sum(path.suffix == ".ipynb" for path in files) == 4
+    for kind in ("png", "pdf"):
+        drawn = sorted(path.name[:5] for path in (tmp_path / "one").glob(f"figures/fig*.{kind}"))
+        assert drawn == [f"fig{number:02}" for number in range(1, 11)]
+    check_optima(tmp_path / "one" / "figures" / "optima.csv")
+
+
+def test_committed_optima():
+    check_optima(ROOT / "figures" / "optima.csv")
+
+
+def check_optima(path):
+    written = {tuple(row.values())[:4]: row for row in table(path)}
+    for expected in reference("paper_optima.csv"):
+        row = written[tuple(expected.values())[:4]]
+        assert list(row) == list(expected)[:6]
+        ratio = float(row["value"]) / float(expected["value"])
+        if row["criterion"] == "mean_settling_time":
+            assert 0.999 < ratio <= 1.0001
+        else:
+            assert ratio == pytest.approx(1, abs=1e-6)
+            assert float(row["gamma"]) == pytest.approx(float(expected["gamma"]), abs=1e-4)
+
+
+@pytest.mark.parametrize("failure", ["1 / 0", "import os; os._exit(1)"])
+def test_failure_names_the_cell_and_changes_nothing(project, tmp_path, capsys, failure):
+    assert main(project([DRAW], ["pass"])) == 0
+    before = contents(tmp_path / "out")
+    assert main(project([DRAW.replace("[0, 1]", "[1, 0]")], ["pass", failure])) == 1
+    assert f"02_test.ipynb failed in cell 2 ({failure})" in capsys.readouterr().err
+    assert contents(tmp_path / "out") == before
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_interrupt_names_the_cell_and_changes_nothing(tmp_path, number):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures" / "optima.csv").write_text("earlier")
+    before = contents(tmp_path)
+    with interruptible([sys.executable, "-m", "optidamp", "reproduce"], tmp_path) as process:
+        for _ in range(2):  # the second bar comes once cells are running
+            read_until(process, "02_mdof_mpd.ipynb:")
+        status, err = interrupt(process, number)
+    assert status == 130
+    assert "02_mdof_mpd.ipynb was interrupted in cell" in err
+    assert "Traceback" not in err
+    assert contents(tmp_path) == before
+
+
+def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch):
+    kernel = tmp_path / "jupyter" / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    spec = {"argv": ["false"], "display_name": "Other", "language": "python"}
+    (kernel / "kernel.json").write_text(json.dumps(spec))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    assert main(project([f"import sys; assert sys.executable == {sys.executable!r}"])) == 0
+
+
+OTHER_VALUES = {
+    "01": {"thresholds": [0.3, "1e-8"], "gamma_range": [0.3, 2], "resolution": 40},
+    "02": {"thresholds": [0.05], "masses": [4, 9], "chain_lengths": [2, 5], "deepest_delta": 3},
+    "03": {"thresholds": [0.02], "masses": [3], "angles": 12, "energy_steps": 2, "resolution": 30},
+    "04": {"thresholds": [1e-3], "gamma_1": 0.5, "resolution": 30},
+    "05": {"model": str(ROOT / "examples" / "shear_building.toml"), "criteria": ["drop_time"]},
+    "06": {"mass_ratios": [0.1], "absorber_thresholds": [0.1], "storeys": 5, "threshold": 0.01},
+}
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
+def test_notebook_runs_alone_with_other_values(tmp_path, path):
+    parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
+    done = execute(path.name, nbformat.read(path, 4), tmp_path, parameters)
+    assert list((tmp_path / "elsewhere").glob("*.pdf"))
+    assert not [
+        o for cell in done.cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
+    ]
+
+
+def test_nbval_catches_an_altered_number(tmp_path):
+    original = NOTEBOOKS[0].read_text("utf-8")
+    assert "0.883" in original
+    (tmp_path / "notebooks").mkdir()
+    (tmp_path / "notebooks" / "altered.ipynb").write_text(
+        original.replace("0.883", "0.884"), "utf-8"
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "notebooks"]
+    outcome = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert outcome.returncode == 1
+    assert "1 failed" in outcome.stdout
+    assert "0.884" in outcome.stdout
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_committed_notebook_is_run_and_exempts_no_cell(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    assert cells[0].metadata.tags == ["parameters"]
+    assert "nbval" not in path.read_text("utf-8").lower()
