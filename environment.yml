@@ -20,6 +20,7 @@ dependencies:
       - numpy>=2.0
       - papermill>=2.6
       - pytest>=8
+      - pyyaml>=6
       - ruff>=0.9
       - scipy>=1.15
       - threadpoolctl>=3.5

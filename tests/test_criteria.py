@@ -167,7 +167,12 @@ def test_sample_of_an_arc_mirrors_each_mode():
 
 def test_no_damping_never_settles():
     assert (all_criteria(od.chain(3), od.EqualEnergy()) == np.inf).all()
-    assert od.mean_energy(od.chain(3), od.EqualEnergy(), 1e4) == pytest.approx(1)
+    assert od.mean_energy(od.chain(3), od.EqualEnergy(), [1e4, 1e300]) == pytest.approx([1, 1])
+
+
+@pytest.mark.parametrize("C", [1e-15, 1e17, 1e200])
+def test_decay_too_slow_to_resolve_is_infinite(C):
+    assert (all_criteria(od.System(1, 1, C), od.States([1], [0])) == np.inf).all()
 
 
 def test_damper_on_a_node_traps_only_that_mode():

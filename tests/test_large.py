@@ -53,6 +53,16 @@ def test_shaft_reduced_against_unreduced(shaft, criterion):
     assert best.value == pytest.approx(full, rel=1e-6)
 
 
+def test_shaft_with_no_damping_of_its_own(shaft):
+    """Its highest modes barely feel the damper, so their decay is lost in rounding."""
+    initial, dampers = od.EqualEnergy(modes=5), [od.Damper(19)]
+    best = od.optimize(od.System(shaft.M, shaft.K), dampers, "energy_integral", initial)
+    nearly = od.System(shaft.M, shaft.K, modal_damping=1e-9).with_dampers(
+        dampers, best.coefficients
+    )
+    assert best.value == pytest.approx(od.energy_integral(nearly, initial), rel=1e-3)
+
+
 def test_two_row_optimum(two_row):
     best = od.optimize(two_row, TWO_ROW_DAMPERS, "energy_integral", od.EqualEnergy(modes=27))
     assert best.method == "frequency"
@@ -93,6 +103,20 @@ def test_frequency_method_against_dense(initial, own):
 def test_too_little_internal_damping_falls_back_to_dense(ratio):
     system = damped_chain(102, ratio).with_dampers(DAMPERS, [1, 1])
     assert od.energy_integral(system, od.EqualEnergy()).method == "dense"
+
+
+@pytest.mark.parametrize("initial", [od.EqualEnergy((0.2, 1), modes=9), random_states(0, 12, 1)])
+@pytest.mark.parametrize("stiffness_share", [0, 0.05, 30])
+@pytest.mark.parametrize(
+    "goal", [Goal("energy_integral"), Goal("drop_time", 1e-6), Goal("drop_time", level=0.5)]
+)
+def test_uncoupled_modes_against_dense(initial, stiffness_share, goal):
+    chain = damped_chain(12)
+    system = chain.damped(0.4 * chain.M + stiffness_share * chain.K)
+    quick, full = (evaluate(system, initial, goal, method) for method in ("auto", "dense"))
+    assert quick.method == "uncoupled"
+    assert quick == pytest.approx(full, rel=1e-10)
+    assert evaluate(od.chain(12), initial, goal) == np.inf
 
 
 def test_static_correction_keeps_a_stiff_damper_right():

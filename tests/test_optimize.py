@@ -99,6 +99,11 @@ def test_kinetic_start_sends_the_integral_to_infinity(count):
     assert best.active_bounds == dict.fromkeys(range(count), "upper")
 
 
+def test_a_huge_bound_is_as_good_as_none():
+    best = od.optimize(od.System(1, 1), [2], "drop_time", None, 1e-5, [(0, 1e300)])
+    check(best, [0.88329], 6.5395781)
+
+
 def test_a_harmful_damper_is_left_at_zero():
     system = od.System(np.eye(2), np.eye(2), np.diag([5, 0]))
     best = od.optimize(system, [od.Damper(0), od.Damper(1)], "energy_integral")

@@ -30,7 +30,7 @@ def energy(gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0
     """Eq. 6, as the sum of the squares of eqs. 2 and 3 so that nothing cancels."""
     gamma, theta = _not_negative("gamma", gamma), checks.real_array("theta", theta)
     omega0 = checks.number("omega0", omega0, positive=True)
-    position, coupling, velocity = _propagator(gamma, _not_negative("t", t), omega0)
+    position, coupling, velocity = propagator(gamma, _not_negative("t", t), omega0)
     return np.asarray(
         (position * np.cos(theta) + coupling * np.sin(theta)) ** 2
         + (velocity * np.sin(theta) - coupling * np.cos(theta)) ** 2
@@ -81,7 +81,7 @@ def _integral(
         return 0.5 / gamma + gamma * cos_squared * np.mean(w**-2) + sin_2theta * np.mean(0.5 / w)
 
 
-def _propagator(gamma: Array, t: Array, omega0: float) -> tuple[Array, Array, Array]:
+def propagator(gamma: Array, t: Array, omega0: Array | float) -> tuple[Array, Array, Array]:
     """Return a, b, d, where [ω₀q, q'] at time t is [[a, b], [-b, d]] times its start.
 
     They are e^(-γt) times cos ωt ± γ sin(ωt)/ω and ω₀ sin(ωt)/ω. Past critical damping the

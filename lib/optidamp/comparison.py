@@ -98,9 +98,9 @@ class Comparison:
         for name, best in self.results.items():
             facts = [f"{best.method} method", f"{best.search} search"]
             if best.error:
-                facts.append(f"last refinement changed it by {best.error:.0e} of itself")
+                facts.append(f"relative change at the last refinement {best.error:.0e}")
             if best.standard_error:
-                facts.append(f"standard error {best.standard_error:.1g}")
+                facts.append(f"standard error {_figure(best.standard_error, 1)}")
             if best.on_budget:
                 facts.append("whole budget spent")
             for side in ("lower", "upper"):

@@ -122,15 +122,16 @@ class Objective:
 
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
         """Return mean E(t) / mean E(0) at each of `times`."""
-        ladder = self._ladder(self.model.damping(coefficients))
-        root = self.states * np.sqrt(self.weights)
+        damping = self.model.damping(coefficients)
+        ladder, trapped = self._ladder(damping), self.trapped(damping) * np.sqrt(self.weights)
+        root, lasting = self.states * np.sqrt(self.weights) - trapped, np.vdot(trapped, trapped)
         width, batch = root.shape[1], max(1, 500_000 // root.size)
         result = np.empty(len(times))
         for start in range(0, len(times), batch):
             part = times[start : start + batch]
             moved = ladder.advance(np.tile(root, len(part)), np.repeat(part, width))
             result[start : start + batch] = energies(moved).reshape(-1, width).sum(axis=1)
-        return result / np.vdot(root, root)
+        return (result + lasting) / (np.vdot(root, root) + lasting)
 
     def poles(self, coefficients: Array) -> np.ndarray:
         """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
@@ -186,9 +187,12 @@ class Objective:
             # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
             damping = damping + (undamped * (self.model.frequencies @ undamped**2)) @ undamped.T
         ladder = self._ladder(damping)
-        cost = ladder.gramian(np.eye(2 * n))
+        cost, level = ladder.gramian(np.eye(2 * n))
         value = float(np.vdot(self.states, cost @ self.states) / total)
+        left = energies(ladder.rung(level) @ self.states, pooled=True)[0] / total
+        if left * ladder.step * 2.0**level > 1e-4 * value:  # still growing at the horizon
+            return np.inf, None
         if not gradient:
             return value, None
-        presence = ladder.gramian(self.states @ self.states.T / total, transposed=True)
+        presence, _ = ladder.gramian(self.states @ self.states.T / total, transposed=True)
         return value, -2 * cost[n:] @ presence[:, n:]

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from .checks import Array
 from .criteria import Objective
-from .modal import ModalModel
+from .modal import ModalModel, is_diagonal
 
 COARSEST = 0.3  # step in log ω far from the resonances
 MOST_TABLE_ENTRIES = 5_000_000
@@ -22,10 +22,8 @@ MOST_TABLE_ENTRIES = 5_000_000
 
 def split_own_damping(model: ModalModel) -> tuple[Array, Array]:
     """Return the modal part of the system's own damping, and the columns that are not modal."""
-    rates = model.own_damping.diagonal()
-    coupling = abs(model.own_damping - np.diag(rates))
-    if (coupling <= 1e-9 * np.sqrt(np.outer(rates, rates))).all():
-        return rates, model.fixed[:, :0]
+    if is_diagonal(model.own_damping):
+        return model.own_damping.diagonal(), model.fixed[:, :0]
     return 2 * model.modal_damping * model.frequencies, model.fixed
 
 

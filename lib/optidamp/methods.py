@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import checks, frequency, reduction
+from . import checks, frequency, reduction, uncoupled
 from .checks import Array
 from .criteria import Goal, Objective
 from .initial import EqualEnergy, InitialConditions
@@ -19,7 +19,7 @@ from .system import DamperLike, System
 METHODS = ("auto", "dense", "frequency", "reduced")
 SPACINGS = (0.6, 0.3, 0.15)
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
-TOLERANCES = {"dense": 0.0, "frequency": 1e-7, "reduced": 1e-4}
+TOLERANCES = {"frequency": 1e-7, "reduced": 1e-4}  # the other methods are exact
 
 
 class Time(float):
@@ -76,7 +76,7 @@ class Approximations:
         The change is relative to the measure, or to `floor` where that is larger.
         """
         value, change = measure(self.current), np.inf
-        if self.current.method != "dense" and self._level and self._finer() is None:
+        if self.current.method in TOLERANCES and self._level and self._finer() is None:
             change = _relative_change(measure(self._built[self._level - 1]), value, floor)
         while (finer := self._finer()) is not None:
             previous, value = value, measure(finer)
@@ -84,7 +84,7 @@ class Approximations:
             if change <= TOLERANCES[self.current.method]:
                 return value, change
             self._level += 1
-        if self.current.method == "dense":
+        if self.current.method not in TOLERANCES:
             return value, 0.0
         if change > TOLERANCES[self.current.method]:
             warnings.warn(
@@ -159,6 +159,9 @@ def _objectives(
 
     model = project(system, dampers, structure.modes)
     dense = Objective.of(goal, model, initial, structure, structure.modes)
+    if method == "auto" and fitted < 2 and uncoupled.suits(dense):
+        yield uncoupled.Uncoupled(goal, model, dense.states, dense.weights)
+        return
     is_many = method == "auto" and dense.heavy
     spacings = []
     if dense.smooth and (is_many or method == "frequency"):

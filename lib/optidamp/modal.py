@@ -72,6 +72,12 @@ class ModalModel:
         return shapes[:, rates <= floor]
 
 
+def is_diagonal(damping: Array) -> bool:
+    """Tell whether a modal damping matrix couples no modes, to rounding."""
+    rates = damping.diagonal()
+    return bool((abs(damping - np.diag(rates)) <= 1e-9 * np.sqrt(np.outer(rates, rates))).all())
+
+
 def project(system: System, dampers: Sequence[DamperLike], modes: Modes) -> ModalModel:
     """Express the system's damping and each damper in the coordinates of `modes`."""
     fixed = _modal_root(system.C, system.structure, modes)

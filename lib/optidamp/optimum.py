@@ -13,7 +13,7 @@ from .propagation import energies
 from .running import Workers, check_workers
 from .search import Landscape, Space, Valley, scan_line
 
-REACH = 1e6  # an open bound ends this many times the damper's natural scale away
+REACH = 1e6  # the search ends this many times a damper's natural scale away
 RIVAL = 1.05
 
 
@@ -147,7 +147,7 @@ def best_damping(
     low, criterion = bounds[:, 0], objective.goal.criterion
     high = np.minimum(bounds[:, 1], low + max(budget - low.sum(), 0))
     scales = np.clip(natural_scales(objective), low, np.where(high > 0, high, np.inf))
-    high = np.where(np.isinf(high), REACH * scales, high)
+    high = np.minimum(high, REACH * scales)
     space = Space(low, high, np.maximum(low, scales / REACH), budget)
     landscape = Landscape(
         objective.value, objective.value_and_gradient, space, objective.smooth, objective.heavy

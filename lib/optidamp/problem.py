@@ -138,7 +138,8 @@ class Problem:
             raise never_settles(levels.current.only(best.indices), self.bounds[[*best.indices]])
         for j, side in best.active_bounds.items():
             index = best.indices[j]
-            if side == "upper" and min(self.bounds[index, 1], self._budget) == np.inf:
+            is_open = best.coefficients[j] < self.bounds[index, 1] and not best.on_budget
+            if side == "upper" and is_open:
                 warnings.warn(
                     f"{criterion} keeps falling as {self.names[index]} grows without bound; "
                     "the coefficient given is where the search stopped, so set an upper bound",

@@ -4,16 +4,18 @@ Only matrix products are needed, and no eigenvectors, which A lacks at critical 
 States are columns. Their energy |y|² never rises, so it crosses each level once.
 """
 
+from itertools import count
 from typing import TypeAlias
 
 import numpy as np
+from scipy.linalg import norm
 
 from .checks import Array
 
 STEP = 1 / 4  # |A| h
 ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
 GRADIENT_ORDER = 7  # gradients need only 1e-8
-HORIZON = 1e15  # radians of the fastest mode, past which rounding decides the energy
+HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
 BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
 
 Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
@@ -39,9 +41,9 @@ class Ladder:
 
     def __init__(self, frequencies: Array, damping: Array) -> None:
         self.damping = damping
-        damping_norm = min(np.linalg.norm(damping), abs(damping).sum(axis=0).max())
+        damping_norm = min(norm(damping.ravel()), abs(damping).sum(axis=0).max())
         self.step = STEP / (frequencies.max() + damping_norm)
-        self.top = int(np.log2(HORIZON / (frequencies.max() * self.step)))
+        self.top = int(np.log2(HORIZON / frequencies.max()) - np.log2(self.step))
         self._generator = state_matrix(frequencies, damping) * self.step
         self._identity = np.eye(len(self._generator))
         self._change = self._increment(self._identity, 1.0)
@@ -51,7 +53,11 @@ class Ladder:
         """Return exp(A h 2^level)."""
         while len(self._rungs) <= level:
             last = self._rungs[-1]
-            if np.vdot(last, last) < 0.25:
+            size = np.vdot(last, last)
+            if size > 2 * len(last):  # no true propagator gains energy: rounding has won
+                self.top = min(self.top, len(self._rungs) - 1)
+                self._rungs.append(last)
+            elif size < 0.25:
                 self._rungs.append(last @ last)
             else:  # squaring I + F directly would round away a slow decay
                 rung = self._change @ self._change
@@ -97,7 +103,8 @@ class Ladder:
         for block in blocks:
             path: Path | None = None if weights is None else []
             last, steps = self._descend(states[:, block], targets[block], pooled, level, path)
-            fraction = _falling_root(self._energy_polynomial(last, targets[block], pooled, steps))
+            polynomial = self._energy_polynomial(last, targets[block], pooled, steps)
+            fraction = _falling_root(polynomial, np.minimum(steps, 30))
             times[block] = (steps + fraction) * self.step
             if weights is not None and path is not None:
                 sensitivity += self._retrace(last, fraction, pooled, weights[block], path)
@@ -187,22 +194,23 @@ class Ladder:
             total += adjoint
         return total, block
 
-    def gramian(self, weight: Array, transposed: bool = False) -> Array:
+    def gramian(self, weight: Array, transposed: bool = False) -> tuple[Array, int]:
         """Solve AᵀX + X A = -weight (eq. 49), or the same with Aᵀ for A, by doubling.
 
-        A Schur solver loses the slow decay of a stiff system; the ladder keeps it.
+        Also return the level at which the sum ended. A Schur solver loses the slow decay
+        of a stiff system; the ladder keeps it.
         """
         generator = self._generator.T if transposed else self._generator
         total = term = weight * self.step
         for k in range(1, ORDER + 1):
             term = _next_form(term, generator, k)
             total = total + term / (k + 1)
-        for level in range(self.top):
+        for level in count():
             rung = self.rung(level).T if transposed else self.rung(level)
-            if np.vdot(rung, rung) < 1e-17:
+            if np.vdot(rung, rung) < 1e-17 or level >= self.top:
                 break
             total = total + rung.T @ total @ rung
-        return np.asarray(total)
+        return total, level
 
 
 def _dots(left: Array, right: Array, pooled: bool) -> Array:
@@ -215,27 +223,42 @@ def _next_form(form: Array, generator: Array, k: int) -> Array:
     return (half + half.T) / k
 
 
-def _falling_root(polynomial: Array) -> Array:
-    """Find where each column's falling polynomial meets 0 in [0, 1]: Newton with bisection."""
+def _falling_root(polynomial: Array, steps: Array) -> Array:
+    """Find where each column's falling polynomial meets 0 in [0, 1]: Newton with bisection.
+
+    The precision is relative to `steps` plus the root.
+    """
     drop = np.maximum(-polynomial[1:].sum(axis=0), 1e-300)
     roots = np.clip(polynomial[0], 0, drop) / drop
-    active = np.arange(len(roots))
+    active: np.ndarray = np.arange(len(roots))
     s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
     for _ in range(60):
-        value, slope = polynomial[-1].copy(), np.zeros_like(s)
-        for coefficient in polynomial[-2::-1]:
-            slope *= s
-            slope += value
-            value *= s
-            value += coefficient
+        value, slope = _value_and_slope(polynomial, s)
         low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
         with np.errstate(all="ignore"):
             newton = s - value / slope
-        moving = ~(abs(newton - s) <= 1e-7 * s) & (high - low > 1e-14)
+        moving = ~(abs(newton - s) <= 1e-7 * (s + steps)) & (high - low > 1e-14)
         roots[active] = s = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
-        if not moving.any():
+        remaining = np.flatnonzero(moving)
+        if not remaining.size:
             break
-        if 2 * moving.sum() < len(s):
-            polynomial, active = polynomial[:, moving], active[moving]
-            s, low, high = s[moving], low[moving], high[moving]
+        if 2 * remaining.size < len(s):
+            polynomial = polynomial.take(remaining, axis=1)
+            s, low, high, steps = (x[remaining] for x in (s, low, high, steps))
+            active = active.take(remaining)
     return roots
+
+
+def _value_and_slope(polynomial: Array, s: Array) -> tuple[Array, Array]:
+    if len(s) < 100:  # few columns: the number of calls counts, not the arithmetic
+        orders = np.arange(len(polynomial))[:, None]
+        powers = s**orders
+        slope = _dots(orders[1:] * polynomial[1:], powers[:-1], pooled=False)
+        return _dots(polynomial, powers, pooled=False), slope
+    value, slope = polynomial[-1].copy(), np.zeros_like(s)
+    for coefficient in polynomial[-2::-1]:
+        slope *= s
+        slope += value
+        value *= s
+        value += coefficient
+    return value, slope

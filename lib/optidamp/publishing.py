@@ -34,7 +34,8 @@ def report(model: Path, out: Path, criteria: Sequence[str], seed: int, workers: 
     from nbconvert import HTMLExporter  # slow to import
 
     notebook = nbformat.read(bundled("notebooks") / REPORT_NOTEBOOK, 4)
-    notebook.cells = [c for c in notebook.cells if "tutorial" not in c.metadata.get("tags", [])]
+    kept = [cell for cell in notebook.cells if "tutorial" not in cell.metadata.get("tags", [])]
+    notebook.cells = [nbformat.v4.new_markdown_cell("# Damping report"), *kept]
     parameters = {
         "model": os.path.relpath(model.resolve(), out.resolve()),
         "criteria": list(criteria),
@@ -45,7 +46,13 @@ def report(model: Path, out: Path, criteria: Sequence[str], seed: int, workers: 
     with staged(out) as stage:
         done = execute("report.ipynb", notebook, out, parameters)
         nbformat.write(done, stage / "report.ipynb")
-        # With no scripts to fetch, the page works offline.
-        exporter = HTMLExporter(mathjax_url="", require_js_url="", mermaid_js_url="")
-        page, _ = exporter.from_notebook_node(done, {"metadata": {"name": "optidamp report"}})
+        # The page is for reading: no code, and no scripts to fetch, so it works offline.
+        exporter = HTMLExporter(
+            exclude_input=True,
+            exclude_output_prompt=True,
+            mathjax_url="",
+            require_js_url="",
+            mermaid_js_url="",
+        )
+        page, _ = exporter.from_notebook_node(done, {"metadata": {"name": "Damping report"}})
         (stage / "report.html").write_text(page, encoding="utf-8")

@@ -56,8 +56,8 @@ class Structure:
         if not is_semidefinite(K):
             raise ValueError("K is indefinite, not positive definite: the structure is unstable")
         raise ValueError(
-            "K is singular, not positive definite: the structure has a rigid-body mode, "
-            "which never returns to rest; fix a support or add a spring to ground"
+            "K is singular, not positive definite: the structure has a rigid-body mode, or "
+            "one too soft to tell from it; fix a support or add a spring to ground"
         )
 
     def deflection(self, loads: Array) -> Array:

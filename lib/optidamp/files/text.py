@@ -13,6 +13,11 @@ from ..checks import Array
 MOST_BYTES = 200_000_000
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
+MISSING = (
+    r"#(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE|SPILL)\b|n/?a$|null$"  # a spreadsheet's failed cell
+)
+COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]")
+DAMAGED = re.compile(rf"{MISSING}|\W*\d\S*$", re.I)
 PLAIN = str.maketrans("dD,", "ee.")
 
 
@@ -49,7 +54,7 @@ def number_rows(text: str) -> list[Row]:
     lines = [
         (number, content)
         for number, line in enumerate(text.replace("−", "-").split("\n"), start=1)
-        if (content := re.split(r"^\W*?[#%!]|\s[#%!]", line, maxsplit=1)[0]).strip(' \t\xa0,;"')
+        if (content := COMMENT.split(line, maxsplit=1)[0]).strip(' \t\xa0,;"')
     ]
     sample = [content for _, content in lines[:40] + lines[-40:]]
     marks = [mark for mark in ";\t," if any(mark in content for content in sample)]
@@ -98,7 +103,7 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_label(cell: str) -> bool:
-    return cell[:1].isalpha() and not _is_number(cell)
+    return cell[:1].isalpha() and not _is_number(cell) and not DAMAGED.match(cell)
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -114,17 +119,20 @@ def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[s
     """Drop the title and header lines, and a first column that names or numbers the rows."""
     data = [cells for _, cells in rows if _is_data(cells)]
     if not data:
-        hint = f"; line {rows[-1][0]} reads {' '.join(rows[-1][1])[:40]!r}" if rows else ""
-        raise ValueError(f"has no rows of numbers{hint}")
+        for number, cells in rows[-1:]:  # name the cell at fault, if there is one
+            for cell in cells:
+                _value(cell, number)
+        raise ValueError("has no rows of numbers")
     has_names, width = _is_label(data[-1][0]), len(data[-1])
     has_corner = False
     for start, (_, cells) in enumerate(rows):
-        # A full row that mixes numbers and words is damaged data, not a title.
+        # A row that fits the table, or is mostly figures, is damaged data and not a title.
         is_full = len(cells) == width and any(map(_is_number, cells))
+        is_figures = 2 * sum(bool(DAMAGED.match(cell)) for cell in cells) > len(cells)
         numbers_columns = is_full and width > 1 and _counts_up(cells[1:])
         if numbers_columns and not _is_number(cells[0]) and len(rows) - start == width:
             has_corner = True
-        elif is_full or (_is_data(cells) and _is_label(cells[0]) == has_names):
+        elif is_full or is_figures or (_is_data(cells) and _is_label(cells[0]) == has_names):
             break
     rows = rows[start:]
     first = [cells[0] for _, cells in rows]
@@ -146,8 +154,11 @@ def _check_decimal_mark(rows: list[tuple[int, list[str]]], mark: str) -> None:
         for sign in ".,"
     }
     if marked["."] and marked[","]:
-        number, cell = min(marked.values(), key=len)[0]
-        raise ValueError(f"line {number}: {cell!r} mixes decimal points and commas; use one kind")
+        (number, cell), (_, other) = sorted([marked["."][0], marked[","][0]], reverse=True)
+        raise ValueError(
+            f"line {number}: {cell!r} beside {other!r} mixes decimal points and commas; "
+            "use one kind, and no thousands separators"
+        )
     unexpected = marked["." if mark == ";" else ","]
     if unexpected and all(GROUPED.fullmatch(cell) for _, cell in unexpected):
         number, cell = unexpected[0]

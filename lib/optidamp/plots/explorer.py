@@ -27,7 +27,7 @@ def _angles(arc: tuple[float, float], count: int = 90) -> np.ndarray:
 def _optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
     sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(_angles(arc))
     return {
-        name: optimize(OSCILLATOR, [2], name, initial, threshold, [GAMMA_RANGE], progress=False)
+        name: optimize(OSCILLATOR, [2], name, initial, threshold, [GAMMA_RANGE], points=32)
         for name, initial in zip(CRITERIA, sets, strict=True)
     }
 
@@ -55,6 +55,8 @@ class Explorer:
         self.picture = widgets.Image(format="png", layout={"width": "830px", "max_width": "100%"})
         self.summary = widgets.Label()
         self._figure, self._axes = panels(["energy", "settling times", "the three criteria"])
+        self._figure.set_layout_engine("constrained", wspace=0.08)  # room for wider tick labels
+        self._axes[1].locator_params("y", integer=True, steps=[1, 2, 5, 10])
         self._redraw()
         for slider in (self.gamma, self.delta, self.arc):
             slider.observe(self._redraw, "value")
@@ -99,7 +101,7 @@ class Explorer:
 
         if not self._figure.legends:
             shared_legend(self._figure)
-        self.picture.value = rendered(self._figure, dpi=130)
+        self.picture.value = rendered(self._figure, dpi=115)
         found = [
             f"{MARKS[name]['label']} {best.coefficients[0]:.2f}"
             + " (at the limit)" * bool(best.active_bounds)

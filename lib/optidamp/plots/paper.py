@@ -68,7 +68,7 @@ def settling_curves(
 ) -> None:
     """Draw the mean settling time that each search scanned, with an asterisk on its least."""
     is_first, top = not panel.lines, 1.9 * max(best.value for best in optima.values())
-    line = {"color": "k", "lw": 0.8} | line
+    line = {"color": "k", "lw": 0.8, **line}
     for best in optima.values():
         panel.plot(*best.scan.T, **line)
     gamma = best.scan[:, 0]

@@ -90,7 +90,12 @@ def damping_ratios(panel: Axes, comparison: Comparison) -> None:
         panel.plot(abs(poles), -poles.real / abs(poles), ls="", mfc="none", **MARKS[name])
     sizes = np.concatenate([line.get_xdata() for line in panel.lines])
     log_x(panel, sizes.min() / 1.5, sizes.max() * 1.5)
-    panel.set(ylim=(0, 1.05), xlabel="pole magnitude (rad / time)", ylabel="damping ratio")
+    least = min(np.min(line.get_ydata()) for line in panel.lines)
+    if least < 0.1:
+        panel.set(yscale="log", ylim=(max(least, 1e-5) / 2, 1.4))
+    else:
+        panel.set_ylim(0, 1.05)
+    panel.set(xlabel="pole magnitude (rad / time)", ylabel="damping ratio")
 
 
 def _line(criterion: str) -> dict[str, Any]:

@@ -66,7 +66,7 @@ def panels(
 def log_x(panel: Axes, low: float, high: float) -> None:
     """Make the x axis logarithmic, with plain numbers at the ticks."""
     panel.set(xscale="log", xlim=(low, high))
-    steps = (1, 2, 3, 5) if high < 20 * low else (1, 3) if high < 300 * low else (1,)
+    steps = (1, 2, 3, 5) if high < min(20 * low, 1e3) else (1, 3) if high < 300 * low else (1,)
     panel.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6 * len(steps)))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("e+0", "e")))
     panel.xaxis.set_minor_formatter(NullFormatter())

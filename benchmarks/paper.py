@@ -1,0 +1,34 @@
+"""The paper's four notebooks, against four that only plot a line."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_notebook
+
+from measuring import Row, watched
+
+LINE = "import matplotlib.pyplot as plt\nplt.plot([0, 1]);"
+FOUR_TIMES = """import sys, papermill
+for _ in range(4):
+    papermill.execute_notebook(*sys.argv[1:], kernel_name="python3", language="python")"""
+
+
+def notebooks() -> Iterator[Row]:
+    """Both sides start one interpreter that runs four kernels."""
+    with TemporaryDirectory() as folder:
+        line = Path(folder) / "line.ipynb"
+        nbformat.write(new_notebook(cells=[new_code_cell(LINE)]), line)
+        plain = [sys.executable, "-c", FOUR_TIMES, str(line), str(line.with_stem("done"))]
+        reproduce = [sys.executable, "-m", "optidamp", "reproduce", "--paper-only", "--out", folder]
+        rounds = [(watched(plain), watched(reproduce)) for _ in range(2)]
+    baseline, (ours, peak, _) = min(r[0][0] for r in rounds), min(r[1] for r in rounds)
+    yield Row(
+        "The paper's four notebooks; papermill on four that plot a line",
+        f"{ours / baseline:.1f} times as long ({ours:.0f} s), {peak:.2f} GB",
+        "5, 1 GB",
+        ours <= 5 * baseline and peak < 1,
+        "",
+    )

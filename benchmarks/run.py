@@ -1,0 +1,31 @@
+"""Print the table of docs/performance.md. Names on the command line pick benchmarks."""
+
+import sys
+import warnings
+
+from paper import notebooks
+from scaling import tenfold
+from searching import gradients, greedy_placement, twenty_storeys, two_row
+from settling import hundred_masses, three_masses
+
+ALL = (
+    three_masses,
+    hundred_masses,
+    notebooks,
+    two_row,
+    gradients,
+    twenty_storeys,
+    tenfold,
+    greedy_placement,
+)
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in ALL}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
+    warnings.filterwarnings("ignore", "delta_grad == 0")  # SciPy's polish, on the linear budget
+    print("| Work; baseline | Measured | Target | Accuracy |\n|---|---|---|---|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        for row in BENCHMARKS[name]():
+            target = row.target + {True: ": met", False: ": **missed**", None: ""}[row.met]
+            print(f"| {row.work} | {row.measured} | {target} | {row.accuracy} |", flush=True)

@@ -1,0 +1,70 @@
+"""The pooled criteria from the paper's closed forms, where the damping couples no modes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .checks import Array
+from .closed_forms import propagator
+from .criteria import Objective
+from .modal import NO_DAMPING, is_diagonal
+
+LEAST_MODES = 8  # for fewer, the ladder is as quick
+
+
+def suits(objective: Objective) -> bool:
+    """Tell whether the closed forms apply to every choice of coefficients, and save time."""
+    model = objective.model
+    return (
+        objective.pooled
+        and len(model.frequencies) >= LEAST_MODES
+        and is_diagonal(model.own_damping)
+        and all(is_diagonal(root @ root.T) for root in model.dampers)
+    )
+
+
+@dataclass(frozen=True)
+class Uncoupled(Objective):
+    """Eqs. 22 and 23 with a γ for each mode. It serves scans, which need no gradient."""
+
+    method: ClassVar[str] = "uncoupled"
+
+    @cached_property
+    def _roots(self) -> Array:
+        """Each mode's own two states, [position or velocity, state, mode], that pool alike."""
+        by_mode = self.states.reshape(2, len(self.model.frequencies), -1).transpose(1, 2, 0)
+        return np.linalg.qr(by_mode).R.transpose(2, 1, 0)
+
+    @cached_property
+    def _gamma_per_column(self) -> Array:
+        return self.model.columns**2 / 2
+
+    def value(self, coefficients: Array) -> float:
+        """Return the criterion, at a cost linear in the number of modes."""
+        model, (position, velocity) = self.model, self._roots
+        w, start = model.frequencies, np.vdot(self._roots, self._roots)
+        gamma = (
+            model.own_damping.diagonal() / 2 + self._gamma_per_column @ coefficients[model.owners]
+        )
+        if (gamma <= NO_DAMPING * w).any():
+            return super().value(coefficients)
+        if self.smooth:
+            ringing = (position**2 + velocity**2) / (2 * gamma)
+            return float((ringing + position * (gamma * position / w + velocity) / w).sum() / start)
+
+        (target,) = self.goal.targets(np.array([start]))
+
+        def excess(t: float) -> float:
+            a, b, d = propagator(gamma, np.asarray(t), w)
+            energy = (a * position + b * velocity) ** 2 + (d * velocity - b * position) ** 2
+            return float(np.log(max(energy.sum(), 1e-308) / target))
+
+        if excess(0) <= 0:
+            return 0.0
+        early, late = 0.0, excess(0) / gamma.max()
+        while excess(late) > 0:
+            early, late = late, 4 * late
+        return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-14))
