@@ -165,6 +165,13 @@ def test_sample_of_an_arc_mirrors_each_mode():
     assert states @ states.T / 8192 == pytest.approx(root @ root.T, abs=3e-3)
 
 
+def test_grid_on_the_lowest_mode_is_one_oscillator():
+    system, angles = od.chain(5), [0, 1, 2]
+    one = od.System(1, system.frequencies[0] ** 2, 0.5)
+    times = od.settling_times(system.damped(0.5 * system.M), od.ModalGrid(angles, modes=1), 1e-3)
+    assert times == pytest.approx(od.settling_times(one, od.ModalGrid(angles), 1e-3))
+
+
 def test_no_damping_never_settles():
     assert (all_criteria(od.chain(3), od.EqualEnergy()) == np.inf).all()
     assert od.mean_energy(od.chain(3), od.EqualEnergy(), [1e4, 1e300]) == pytest.approx([1, 1])

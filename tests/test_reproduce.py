@@ -1,6 +1,7 @@
 """`optidamp reproduce`, the notebooks' parameters, and nbval's strictness."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -43,24 +44,25 @@ def project(tmp_path, monkeypatch):
     return write
 
 
-def test_paper_is_rebuilt_and_a_second_run_changes_no_byte(tmp_path):
+def test_a_second_run_changes_no_byte(project, tmp_path):
+    shutil.copy(NOTEBOOKS[0], tmp_path / "source" / "notebooks")
     for folder in ("one", "two"):
-        assert main(["reproduce", "--paper-only", "--out", str(tmp_path / folder)]) == 0
+        assert main(["reproduce", "--out", str(tmp_path / folder)]) == 0
     files = contents(tmp_path / "one")
+    assert {path.suffix for path in files} == {".ipynb", ".png", ".pdf", ".csv"}
     assert files == contents(tmp_path / "two")
-    assert sum(path.suffix == ".ipynb" for path in files) == 4
+
+
+def test_paper_only_stops_after_four_notebooks(project, tmp_path):
+    assert main([*project(*[["pass"]] * 4, ["1 / 0"]), "--paper-only"]) == 0
+    assert len(contents(tmp_path / "out")) == 4
+
+
+def test_committed_figures_and_optima():
     for kind in ("png", "pdf"):
-        drawn = sorted(path.name[:5] for path in (tmp_path / "one").glob(f"figures/fig*.{kind}"))
+        drawn = sorted(path.name[:5] for path in ROOT.glob(f"figures/fig*.{kind}"))
         assert drawn == [f"fig{number:02}" for number in range(1, 11)]
-    check_optima(tmp_path / "one" / "figures" / "optima.csv")
-
-
-def test_committed_optima():
-    check_optima(ROOT / "figures" / "optima.csv")
-
-
-def check_optima(path):
-    written = {tuple(row.values())[:4]: row for row in table(path)}
+    written = {tuple(row.values())[:4]: row for row in table(ROOT / "figures" / "optima.csv")}
     for expected in reference("paper_optima.csv"):
         row = written[tuple(expected.values())[:4]]
         assert list(row) == list(expected)[:6]

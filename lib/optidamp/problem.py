@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -30,10 +30,9 @@ class Problem:
     system: System
     dampers: Sequence[DamperLike]
     initial: InitialConditions | None = None
-    _: KW_ONLY
     threshold: float | None = None
-    level: float | None = None
     bounds: Any = None
+    level: float | None = None
     budget: float | None = None
     count: int | None = None
     names: Sequence[str] = ()
@@ -178,15 +177,7 @@ def optimize(
     **options
         `seed`, `workers`, `points`, `progress`, `method`; see docs/python.md.
     """
-    problem = Problem(
-        system,
-        dampers,
-        initial,
-        threshold=threshold,
-        level=level,
-        bounds=bounds,
-        budget=budget,
-    )
+    problem = Problem(system, dampers, initial, threshold, bounds, level, budget)
     return problem.optimize(criterion, **options)
 
 
@@ -208,16 +199,8 @@ def place(
     The result's `indices` are the chosen candidates, and its `search` is "exhaustive" or
     "greedy"; the option `search=` forces one. Other arguments are those of `optimize`.
     """
-    problem = Problem(
-        system,
-        candidates,
-        initial,
-        threshold=threshold,
-        level=level,
-        bounds=bounds,
-        budget=budget,
-        count=checks.whole_number("count", count),
-    )
+    count = checks.whole_number("count", count)
+    problem = Problem(system, candidates, initial, threshold, bounds, level, budget, count)
     return problem.optimize(criterion, **options)
 
 
@@ -233,13 +216,5 @@ def compare(
     **options: Any,
 ) -> Comparison:
     """Optimise under all three criteria and cross-score them; arguments as in `optimize`."""
-    problem = Problem(
-        system,
-        dampers,
-        initial,
-        threshold=threshold,
-        level=level,
-        bounds=bounds,
-        budget=budget,
-    )
+    problem = Problem(system, dampers, initial, threshold, bounds, level, budget)
     return problem.compare(**options)

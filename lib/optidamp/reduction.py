@@ -11,7 +11,6 @@ from .checks import Array
 from .criteria import Goal, Objective
 from .initial import InitialConditions, States
 from .modal import project
-from .running import tick
 from .structure import Modes, Structure
 from .system import Damper, DamperLike, System
 
@@ -64,7 +63,6 @@ def reduced_objectives(
         if count > len(low.frequencies):
             basis = _extended(structure, low, structure.lowest_modes(count).shapes)
         basis = _extended(structure, basis, statics)
-        tick()
         yield Reduced.of(goal, project(system, dampers, basis), initial, structure, basis)
         if 1.5 * count > most:
             return

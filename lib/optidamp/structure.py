@@ -9,9 +9,11 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from .checks import Array, Matrix
 from .factors import definite_solver, is_semidefinite, square_root, submatrix
+from .running import tick
 
 PENALTY_GAP = 1e7
 SAME_FREQUENCY = 1e-8  # relative
+KEPT_RUNS = 8  # enough for one sequence of growing bases to serve all three criteria
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Structure:
         if self.mode_count == 0 or not is_semidefinite(submatrix(M, self.moving)):
             raise ValueError("M is not positive definite: some motion has negative or no mass")
         self._factor_stiffness()
+        self._lanczos_runs: dict[int, Modes] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Matrix, Matrix]]:
         return Structure, (self.M, self.K)  # a sparse factorisation cannot be pickled
@@ -96,12 +99,19 @@ class Structure:
         """Return the lowest `count` modes; on a large structure, by shift-invert Lanczos."""
         if not self.is_large:
             return self.modes.lowest(count)
+        if count not in self._lanczos_runs:
+            if len(self._lanczos_runs) == KEPT_RUNS:
+                self._lanczos_runs.clear()
+            self._lanczos_runs[count] = self._lanczos(count)
+        return self._lanczos_runs[count]
+
+    def _lanczos(self, count: int) -> Modes:
         M, K = submatrix(self.M, self.moving), submatrix(self.K, self.moving)
         random = np.random.default_rng(0)
         if 2 * count + 20 >= self.mode_count:  # so few masses that one block spans every mode
             loads = sparse.eye_array(M.shape[0], format="csc")[:, M.diagonal() > 0].toarray()
         else:
-            inverse = LinearOperator(K.shape, self._solve, dtype=float)
+            inverse = LinearOperator(K.shape, self._counted_solve, dtype=float)
             start = self._solve(M @ random.normal(size=M.shape[0]))
             width = count + max(20, count // 2)
             loads = (
@@ -112,6 +122,10 @@ class Structure:
         flexibility, mixing = linalg.eigh(basis.T @ (M @ basis), basis.T @ loads)
         periods = np.sqrt(flexibility[::-1][:count])
         return self._finished(1 / periods, basis @ (mixing[:, ::-1][:, :count] / periods))
+
+    def _counted_solve(self, load: Array) -> Array:
+        tick()
+        return self._solve(load)
 
     def _finished(self, frequencies: Array, moving_shapes: Array) -> Modes:
         """Restore the user's numbering, and make each shape's first clear entry positive."""
