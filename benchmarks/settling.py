@@ -1,6 +1,7 @@
 """Settling times, against a loop of expm + brentq, python-control, and the processor's limit."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -20,15 +21,16 @@ def against_the_loop(
     work: str, system: od.System, initial: Any, starts: np.ndarray, sample: int, target: int
 ) -> Iterator[Row]:
     """Time the loop on a sample of the states, with default BLAS threads and with one."""
-    ours, times = timed(lambda: od.settling_times(system, initial, THRESHOLD), 25)
     picked = np.random.default_rng(0).choice(len(starts), sample, replace=False)
-    A, weight = first_order(system)
+    loop = partial(loop_settling_times, *first_order(system), starts[picked], THRESHOLD)
     for threads, label in ((None, "loop"), (1, "loop on one BLAS thread")):
-        with threadpool_limits(threads):
-            loop, expected = timed(
-                lambda: loop_settling_times(A, weight, starts[picked], THRESHOLD)
-            )
-        ratio, error = loop / sample * len(starts) / ours, abs(times[picked] / expected - 1).max()
+        rounds = []
+        for _ in range(5):  # alternate, so that both sides meet the same load on the machine
+            with threadpool_limits(threads):
+                theirs, expected = timed(loop)
+            ours, times = timed(lambda: od.settling_times(system, initial, THRESHOLD), 15)
+            rounds.append((theirs / sample * len(starts) / ours, ours))
+        (ratio, ours), error = sorted(rounds)[2], abs(times[picked] / expected - 1).max()
         yield Row(
             f"{work}; {label}, timed on {sample} states",
             f"{ratio:,.0f} times faster ({ours * 1e3:.1f} ms)",
@@ -61,7 +63,7 @@ def hundred_masses() -> Iterator[Row]:
     system, initial = hundred_mass_chain(1024)
     starts = np.hstack([initial.x0, initial.v0])
     work = "Settling times, 100 masses, 1,024 states"
-    yield from against_the_loop(work, system, initial, starts, 12, 5000)
+    yield from against_the_loop(work, system, initial, starts, 8, 5000)
 
     ours, times = timed(lambda: od.settling_times(system, initial, THRESHOLD), 25)
     A, weight = first_order(system)
@@ -88,7 +90,8 @@ def hundred_masses() -> Iterator[Row]:
     )
 
     left, right, product = np.ones((200, 200)), np.ones((200, 1024)), np.empty((200, 1024))
-    rate = 2 * 200 * right.size / timed(lambda: np.matmul(left, right, out=product), 200)[0]
+    rate = 2 * 200 * right.size / timed(lambda: np.matmul(left, right, out=product), 1000)[0]
+    ours, _ = timed(lambda: od.settling_times(system, initial, THRESHOLD), 25)
     flops = product_flops(system, initial)
     ratio = ours / (flops / rate)
     yield Row(

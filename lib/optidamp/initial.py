@@ -198,11 +198,14 @@ class States(InitialConditions):
                     f"{name} has shape {values.shape}, but each row needs one entry for each "
                     f"of the system's {len(structure.moving)} degrees of freedom"
                 )
-            if abs(values[:, ~structure.moving]).max(initial=0) > 1e-6 * abs(values).max():
+            held = values[:, ~structure.moving]
+            if held.any() and abs(held).max() > 1e-6 * abs(values).max():
                 raise ValueError(f"{name} moves a fixed degree of freedom; set that entry to 0")
-        momenta = (structure.M @ modes.shapes).T
-        scaled_positions = modes.frequencies[:, None] * (momenta @ self.x0.T)
-        return np.vstack([scaled_positions, momenta @ self.v0.T]) / 2**0.5, self.weights
+        momenta = (structure.M @ modes.shapes).T / 2**0.5
+        states = np.empty((2, len(momenta), len(self.weights)))
+        np.matmul(modes.frequencies[:, None] * momenta, self.x0.T, out=states[0])
+        np.matmul(momenta, self.v0.T, out=states[1])
+        return states.reshape(-1, len(self.weights)), self.weights
 
     def missed_energy(self, structure: Structure, modes: Modes) -> float:
         """Return the largest share of a state's energy that lies outside `modes`."""

@@ -220,7 +220,8 @@ def _dots(left: Array, right: Array, pooled: bool) -> Array:
 def _next_form(form: Array, generator: Array, k: int) -> Array:
     """Go from term k - 1 to term k of the series of exp(Bᵀs) W exp(B s), W symmetric."""
     half = form @ generator
-    return (half + half.T) / k
+    half /= k
+    return half + half.T
 
 
 def _falling_root(polynomial: Array, steps: Array) -> Array:
