@@ -162,7 +162,7 @@ def _edge(
 def _figure(value: float, digits: int = 4) -> str:
     """Round to significant digits; past everyday sizes, with an exponent that is 3n."""
     rounded = float(f"{value:.{digits}g}")
-    if rounded in (0, np.inf) or 1e-3 <= rounded < 1e5:
+    if rounded in (0, np.inf) or 1e-4 <= rounded < 1e5:
         return f"{rounded:g}"
     exponent = 3 * int(np.log10(rounded) // 3)
     return f"{rounded / 10.0**exponent:g}e{exponent}"

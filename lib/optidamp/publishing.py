@@ -49,6 +49,7 @@ def report(model: Path, out: Path, criteria: Sequence[str], seed: int, workers: 
         # The page is for reading: no code, and no scripts to fetch, so it works offline.
         exporter = HTMLExporter(
             exclude_input=True,
+            exclude_input_prompt=True,
             exclude_output_prompt=True,
             mathjax_url="",
             require_js_url="",

@@ -55,7 +55,8 @@ class Explorer:
         self.picture = widgets.Image(format="png", layout={"width": "830px", "max_width": "100%"})
         self.summary = widgets.Label()
         self._figure, self._axes = panels(["energy", "settling times", "the three criteria"])
-        self._figure.set_layout_engine("constrained", wspace=0.08)  # room for wider tick labels
+        # The layout is made once, so leave room for wider tick labels.
+        self._figure.set_layout_engine("constrained", wspace=0.08, rect=(0.015, 0, 0.985, 1))
         self._axes[1].locator_params("y", integer=True, steps=[1, 2, 5, 10])
         self._redraw()
         for slider in (self.gamma, self.delta, self.arc):
