@@ -121,10 +121,10 @@ class Objective:
         return float((self.weights * np.where(self.weights > 0, times, 0)).sum())
 
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
-        """Return mean E(t) / mean E(0) at each of `times`."""
+        """Return mean E(t) / mean E(0) at each of `times`; the criterion must be pooled."""
         damping = self.model.damping(coefficients)
-        ladder, trapped = self._ladder(damping), self.trapped(damping) * np.sqrt(self.weights)
-        root, lasting = self.states * np.sqrt(self.weights) - trapped, np.vdot(trapped, trapped)
+        ladder, trapped = self._ladder(damping), self.trapped(damping)
+        root, lasting = self.states - trapped, np.vdot(trapped, trapped)
         width, batch = root.shape[1], max(1, 500_000 // root.size)
         result = np.empty(len(times))
         for start in range(0, len(times), batch):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from copy import deepcopy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -41,7 +40,6 @@ def execute(
     name: str, notebook: NotebookNode, folder: Path, parameters: dict[str, Any] | None = None
 ) -> NotebookNode:
     """Run a notebook in `folder`; return it with new outputs and no trace of when or where."""
-    notebook = deepcopy(notebook)
     if parameters:
         notebook = papermill.execute_notebook(notebook, None, parameters, prepare_only=True)
     where = "while starting its kernel"

@@ -53,7 +53,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: in
 def span(values: Iterable[float], style: str = ".3f") -> str:
     """Return "least to greatest"."""
     ordered = sorted(values)
-    return f"{ordered[0]:{style}} to {ordered[-1]:{style}}" if ordered else "no such threshold"
+    return f"{ordered[0]:{style}} to {ordered[-1]:{style}}"
 
 
 def verdict(as_stated: bool, with_qualifier: bool = False) -> str:

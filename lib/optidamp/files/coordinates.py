@@ -60,9 +60,8 @@ def _matrix_market(header: list[str], rows: list[Row]) -> Matrix:
     ):
         raise ValueError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
     is_sparse = layout == "coordinate"
-    height, width, *declared = _indices(rows, _table(rows[:1], 2 + is_sparse), (0, 1e15))[
-        0
-    ].tolist()
+    sizes = _indices(rows, _table(rows[:1], 2 + is_sparse), (0, 1e15))
+    height, width, *declared = sizes[0].tolist()
     checks.check_size("the matrix", max(height, width))
     if symmetry == "symmetric" and height != width:
         raise ValueError(f"line {rows[0].line}: a symmetric matrix must be square")

@@ -12,9 +12,7 @@ from scipy import io, sparse
 
 from .. import checks
 from .coordinates import read_mtx
-from .text import dense_table, number_rows, read_text
-
-MOST_ENTRIES = 25_000_000  # of a dense array, or stored in a sparse one
+from .text import MOST_ENTRIES, dense_table, number_rows, read_text
 
 
 def read_array(reference: str, folder: Path, square: bool = True) -> Any:
@@ -62,15 +60,8 @@ def _table(text: str, square: bool) -> Any:
             )
     table = dense_table(rows)
     height, width = table.shape
-    if (
-        square
-        and height == width + 1 > 2
-        and (table[0] - np.arange(width)).tolist()
-        in (
-            [0] * width,
-            [1] * width,
-        )
-    ):
+    counts_up = any((table[0] == np.arange(width) + first).all() for first in (0, 1))
+    if square and height == width + 1 > 2 and counts_up:
         return table[1:]
     if square and height != width and 1 not in table.shape:
         hint = "; if these are row, column, value entries, name the file .mtx" * (width in (3, 5))
@@ -131,20 +122,23 @@ def _mat(path: Path, variable: str) -> Any:
     return io.loadmat(path, variable_names=[variable])[variable]
 
 
-def _numpy_array(file: IO[bytes]) -> Any:
+def _check_numpy_header(file: IO[bytes]) -> None:
     formats = np.lib.format
     old = formats.read_magic(file) == (1, 0)
-    shape, _, dtype = (formats.read_array_header_1_0 if old else formats.read_array_header_2_0)(
-        file
-    )
+    read_header = formats.read_array_header_1_0 if old else formats.read_array_header_2_0
+    shape, _, dtype = read_header(file)
     if dtype.hasobject:
         raise _RefusedError(
             "holds pickled objects, which are never loaded; save a numeric array, "
             "or use scipy.sparse.save_npz"
         )
     _check_shape((*shape, max(dtype.itemsize // 16, 1)) if dtype.itemsize > 16 else shape)
+
+
+def _numpy_array(file: IO[bytes]) -> Any:
+    _check_numpy_header(file)
     file.seek(0)
-    return formats.read_array(file, allow_pickle=False)
+    return np.lib.format.read_array(file, allow_pickle=False)
 
 
 def _npy(path: Path, _: str) -> Any:
@@ -156,16 +150,17 @@ def _npz(path: Path, variable: str) -> Any:
     with zipfile.ZipFile(path) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
 
-        def member(name: str) -> Any:
+        def member(name: str, read: Callable[[IO[bytes]], Any] = _numpy_array) -> Any:
             with archive.open(f"{name}.npy") as file:
-                return _numpy_array(file)
+                return read(file)
 
         if not {"format", "shape", "data"} <= set(names):
             return member(_chosen(variable, names))
         if variable:
             raise _RefusedError(f"holds one sparse matrix, not variables; remove ':{variable}'")
-        parts = {name: member(name) for name in names}
-    _check_shape(tuple(parts["shape"].tolist()), is_sparse=True)
+        for name in names:
+            member(name, _check_numpy_header)
+        _check_shape(tuple(member("shape").tolist()), is_sparse=True)
     return sparse.load_npz(path)
 
 

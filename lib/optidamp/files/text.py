@@ -11,6 +11,7 @@ import numpy as np
 from ..checks import Array
 
 MOST_BYTES = 200_000_000
+MOST_ENTRIES = 25_000_000  # of a dense array
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 MISSING = (
@@ -68,8 +69,10 @@ def dense_table(rows: list[Row]) -> Array:
     """Return the rows as an array. One triangle of a square table may be left blank."""
     lengths, count = [len(row.values) for row in rows], len(rows)
     width = max(lengths)
-    if count * width > 25_000_000:
-        raise ValueError("is past the limit of 25 million dense entries; use a sparse format")
+    if count * width > MOST_ENTRIES:
+        raise ValueError(
+            f"is past the limit of {MOST_ENTRIES:,} dense entries; use a sparse format"
+        )
     table = np.full((count, width), np.nan)
     is_upper = lengths == list(range(count, 0, -1))
     for i, row in enumerate(rows):
