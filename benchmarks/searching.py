@@ -11,9 +11,9 @@ from scipy.optimize import LinearConstraint, differential_evolution
 import optidamp as od
 from measuring import Row, timed
 from models import TWO_ROW_DAMPERS, building, two_row_matrices
-from optidamp.criteria import Goal
-from optidamp.methods import Approximations
-from optidamp.propagation import state_matrix
+from optidamp.paper.ladder import state_matrix
+from optidamp.solvers.choice import Approximations
+from optidamp.solvers.dense import Goal
 
 
 def two_row() -> Iterator[Row]:

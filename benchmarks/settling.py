@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import optidamp as od
 from measuring import Row, timed
 from models import first_order, loop_settling_times, unit_chain
-from optidamp import propagation
+from optidamp.paper import ladder as propagation
 
 THRESHOLD = 1e-4
 

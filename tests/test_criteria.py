@@ -18,8 +18,8 @@ from models import (
     random_states,
     random_system,
 )
-from optidamp.criteria import Goal
-from optidamp.methods import Approximations
+from optidamp.solvers.choice import Approximations
+from optidamp.solvers.dense import Goal
 
 SEEDS = range(6)
 

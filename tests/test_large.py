@@ -8,10 +8,10 @@ from scipy.io import loadmat
 
 import optidamp as od
 from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, two_row_matrices
-from optidamp.closed_forms import chain_frequencies, optimal_gamma
-from optidamp.criteria import Goal
-from optidamp.evaluation import evaluate
-from optidamp.methods import Approximations
+from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
+from optidamp.solvers.choice import Approximations
+from optidamp.solvers.criteria import evaluate
+from optidamp.solvers.dense import Goal
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
 
@@ -147,7 +147,7 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
     x = np.sin(np.outer([1, 3], np.arange(1, 201)) * np.pi / 201)
     initial = od.States(x, 0.02 * x[::-1]) if listed else od.EqualEnergy(modes=3, samples=32)
     full = damped_chain(200, 0.03)
-    monkeypatch.setattr("optidamp.checks.DENSE_LIMIT", 50)
+    monkeypatch.setattr("optidamp.paper.checks.DENSE_LIMIT", 50)
     best = od.optimize(damped_chain(200, 0.03), [od.Damper(70)], criterion, initial, 1e-3)
     monkeypatch.undo()
     fitted = full.with_dampers([od.Damper(70)], best.coefficients)
@@ -156,14 +156,14 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
 
 
 def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
-    monkeypatch.setattr("optidamp.reduction.MOST_MODES", 22)
+    monkeypatch.setattr("optidamp.solvers.reduced.MOST_MODES", 22)
     system = damped_chain(2500, 1e-3).with_dampers([od.Damper(700)], [2])
     with pytest.warns(UserWarning, match="has not settled"):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
 def test_states_outside_the_low_modes_are_refused(monkeypatch):
-    monkeypatch.setattr("optidamp.reduction.MOST_MODES", 40)
+    monkeypatch.setattr("optidamp.solvers.reduced.MOST_MODES", 40)
     tapped = od.States(np.zeros(2500), np.eye(1, 2500, 9))
     with pytest.raises(ValueError, match="must lie in the low modes"):
         od.energy_integral(damped_chain(2500), tapped)

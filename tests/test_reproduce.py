@@ -11,9 +11,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from models import ROOT, reference, table
-from optidamp import publishing
 from optidamp.cli import main
-from optidamp.execution import execute
+from optidamp.publishing import reproduction as publishing
+from optidamp.publishing.kernel import execute
 from processes import interrupt, interruptible, read_until
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

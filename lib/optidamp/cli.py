@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from . import __version__
-from .comparison import Comparison
-from .criteria import CRITERIA
+from .design.comparison import Comparison
 from .files.model import load
+from .solvers.dense import CRITERIA
 
 RESULTS_FORMAT = 1
 
@@ -75,7 +75,7 @@ def _say(message: str) -> None:
 
 
 def _reproduce(options: argparse.Namespace) -> None:
-    from .publishing import reproduce  # Jupyter is slow to import
+    from .publishing.reproduction import reproduce  # Jupyter is slow to import
 
     reproduce(options.out, options.paper_only)
     print(f"Wrote {options.out / 'notebooks'} and {options.out / 'figures'}")
@@ -95,7 +95,7 @@ def _optimize(options: argparse.Namespace) -> None:
     else:
         print(problem, comparison, sep="\n\n", flush=True)
     if options.report is not None:
-        from .publishing import report
+        from .publishing.reproduction import report
 
         report(options.model, options.report, criteria, options.seed, options.workers)
         _say(f"wrote {options.report / 'report.html'} and report.ipynb")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .. import checks
-from ..checks import Matrix
+from ..paper import checks
+from ..paper.checks import Matrix
 from .coordinates import Entries
 from .matrices import read_array
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .. import checks
-from ..checks import Array, Matrix
+from ..paper import checks
+from ..paper.checks import Array, Matrix
 from .text import Row, number_rows
 
 

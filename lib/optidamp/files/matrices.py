@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import io, sparse
 
-from .. import checks
+from ..paper import checks
 from .coordinates import read_mtx
 from .text import MOST_ENTRIES, dense_table, number_rows, read_text
 

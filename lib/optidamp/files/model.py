@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .. import checks
-from ..initial import EqualEnergy, InitialConditions, States
-from ..optimum import checked_bounds
-from ..problem import Problem
-from ..system import Damper, System
+from ..design.coefficients import checked_bounds
+from ..design.problem import Problem
+from ..paper import checks
+from ..structures.starts import EqualEnergy, InitialConditions, States
+from ..structures.system import Damper, System
 from .assembly import read_matrices
 from .coordinates import Entries
 from .matrices import read_array

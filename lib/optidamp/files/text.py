@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Array
+from ..paper.checks import Array
 
 MOST_BYTES = 200_000_000
 MOST_ENTRIES = 25_000_000  # of a dense array

@@ -6,13 +6,13 @@ import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
 
-from .. import closed_forms
-from ..criteria import CRITERIA
-from ..evaluation import drop_time, settling_times
-from ..initial import EqualEnergy, ModalGrid
-from ..optimum import Optimum
-from ..problem import optimize
-from ..system import System
+from ..design.coefficients import Optimum
+from ..design.problem import optimize
+from ..paper import closed_forms
+from ..solvers.criteria import drop_time, settling_times
+from ..solvers.dense import CRITERIA
+from ..structures.starts import EqualEnergy, ModalGrid
+from ..structures.system import System
 from .style import MARKS, log_x, panels, rendered, shared_legend
 
 GAMMA_RANGE = (0.2, 3.0)

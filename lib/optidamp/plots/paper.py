@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..checks import Array
-from ..optimum import Optimum
+from ..design.coefficients import Optimum
+from ..paper.checks import Array
 from .style import COLOUR_MAP, RED, log_x
 
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"

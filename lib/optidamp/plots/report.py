@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..checks import Array
-from ..comparison import TOLERANCE, Comparison, along
-from ..optimum import natural_scales
+from ..design.coefficients import natural_scales
+from ..design.comparison import TOLERANCE, Comparison, along
+from ..paper.checks import Array
 from .style import MARKS, log_x, panels
 
 MOST_PANELS = 6

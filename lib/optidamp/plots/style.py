@@ -13,7 +13,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..records import write_whole
+from ..publishing.records import write_whole
 
 PAGE_WIDTH = 7.2  # inches, two journal columns
 RED = "#d7191c"

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from ..paper import checks
+from ..solvers.choice import Approximations, checked_start
+from ..solvers.dense import CRITERIA, Goal, Objective
+from ..structures.progress import progress_bar
+from ..structures.starts import InitialConditions
+from ..structures.system import DamperLike, System
+from .coefficients import Optimum, Options, best_damping, checked_bounds, never_settles
 from .comparison import Comparison, tolerance_ranges
-from .criteria import CRITERIA, Goal, Objective
-from .initial import InitialConditions
-from .methods import Approximations, checked_start
-from .optimum import Optimum, Options, best_damping, checked_bounds, never_settles
 from .placement import best_placement
-from .running import progress_bar
-from .system import DamperLike, System
 
 
 @dataclass

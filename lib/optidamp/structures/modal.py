@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .checks import Array
+from ..paper.checks import Array
 from .factors import square_root, submatrix
 from .structure import SAME_FREQUENCY, Modes, Structure
 from .system import Damper, DamperLike, System

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .checks import Array
-from .criteria import Objective
-from .multistart import ROUGH, explore, polish
-from .propagation import energies
-from .running import Workers, check_workers
-from .search import Landscape, Space, Valley, scan_line
+from ..paper import checks
+from ..paper.checks import Array
+from ..paper.ladder import energies
+from ..solvers.dense import Objective
+from ..structures.progress import Workers, check_workers
+from .descents import ROUGH, explore, polish
+from .landscape import Landscape, Space, Valley, scan_line
 
 REACH = 1e6  # the search ends this many times a damper's natural scale away
 RIVAL = 1.05

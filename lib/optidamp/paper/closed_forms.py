@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
+from ..structures.starts import EqualEnergy
 from . import checks
 from .checks import Array
-from .initial import EqualEnergy
 
 
 def chain_frequencies(n: int) -> Array:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
-from .criteria import Goal
-from .initial import InitialConditions
-from .methods import Approximations, Time
-from .system import System
+from ..paper import checks
+from ..paper.checks import Array
+from ..structures.starts import InitialConditions
+from ..structures.system import System
+from .choice import Approximations, Time
+from .dense import Goal
 
 NO_DAMPERS = np.zeros(0)
 

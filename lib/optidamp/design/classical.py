@@ -6,8 +6,8 @@ and sits on an undamped oscillator of unit mass and stiffness.
 
 import numpy as np
 
-from . import checks
-from .system import System
+from ..paper import checks
+from ..structures.system import System
 
 
 def absorber(mu: float, f: float, zeta: float) -> System:

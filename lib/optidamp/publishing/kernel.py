@@ -32,7 +32,7 @@ class OwnKernel(AsyncKernelManager):
 
 def bundled(folder: str) -> Path:
     """Return `notebooks` or `examples`: inside an installed wheel, or else in the checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     return (package / "bundled" if (package / "bundled").is_dir() else package.parents[1]) / folder
 
 

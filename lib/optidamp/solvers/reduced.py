@@ -7,12 +7,12 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from .checks import Array
-from .criteria import Goal, Objective
-from .initial import InitialConditions, States
-from .modal import project
-from .structure import Modes, Structure
-from .system import Damper, DamperLike, System
+from ..paper.checks import Array
+from ..structures.modal import project
+from ..structures.starts import InitialConditions, States
+from ..structures.structure import Modes, Structure
+from ..structures.system import Damper, DamperLike, System
+from .dense import Goal, Objective
 
 SPARE_MODES = 8
 MOST_MODES = 400

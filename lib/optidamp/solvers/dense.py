@@ -6,12 +6,12 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from . import checks
-from .checks import Array
-from .initial import InitialConditions
-from .modal import ModalModel
-from .propagation import Ladder, energies, state_matrix
-from .structure import Modes, Structure
+from ..paper import checks
+from ..paper.checks import Array
+from ..paper.ladder import Ladder, energies, state_matrix
+from ..structures.modal import ModalModel
+from ..structures.starts import InitialConditions
+from ..structures.structure import Modes, Structure
 
 CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
 FEW_MODES = 100  # up to here the dense method is quick enough for a search

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from .checks import ROUNDING, Array, Matrix
+from ..paper.checks import ROUNDING, Array, Matrix
 
 
 def submatrix(matrix: Matrix, keep: np.ndarray) -> Matrix:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from .checks import Array
-from .running import tick
+from ..paper.checks import Array
+from ..structures.progress import tick
 
 SLOPE = 1.5  # a criterion's trend is no steeper than this on log-log axes
 FINEST = 0.003  # refinement stops at this relative spacing

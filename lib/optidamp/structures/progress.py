@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from . import checks
+from ..paper import checks
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Result = TypeVar("Result")

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array
-from .criteria import FEW_MODES, Goal
-from .evaluation import evaluate
-from .initial import InitialConditions
-from .methods import Time
-from .optimum import Optimum, Options, checked_bounds, search_landscape
-from .running import progress_bar
-from .search import Landscape, Space
-from .system import System
+from ..paper.checks import Array
+from ..solvers.choice import Time
+from ..solvers.criteria import evaluate
+from ..solvers.dense import FEW_MODES, Goal
+from ..structures.progress import progress_bar
+from ..structures.starts import InitialConditions
+from ..structures.system import System
+from .coefficients import Optimum, Options, checked_bounds, search_landscape
+from .landscape import Landscape, Space
 
 
 def tune(

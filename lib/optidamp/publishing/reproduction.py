@@ -7,7 +7,7 @@ from pathlib import Path
 
 import nbformat
 
-from .execution import bundled, execute, staged
+from .kernel import bundled, execute, staged
 
 PAPER_NOTEBOOKS = 4
 REPORT_NOTEBOOK = "05_your_structure.ipynb"

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from .checks import Array
-from .running import Workers, map_over
-from .search import Landscape, Valley, scan_line
+from ..paper.checks import Array
+from ..structures.progress import Workers, map_over
+from .landscape import Landscape, Valley, scan_line
 
 ROUGH = 1e-7  # enough to rank valleys; only the best is polished to the end
 

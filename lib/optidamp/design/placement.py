@@ -7,10 +7,10 @@ from math import comb
 
 import numpy as np
 
-from .checks import Array
-from .criteria import Objective
-from .optimum import Optimum, Options, best_damping, natural_scales
-from .running import map_over
+from ..paper.checks import Array
+from ..solvers.dense import Objective
+from ..structures.progress import map_over
+from .coefficients import Optimum, Options, best_damping, natural_scales
 
 FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000

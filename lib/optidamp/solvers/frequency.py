@@ -12,9 +12,9 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from .checks import Array
-from .criteria import Objective
-from .modal import ModalModel, is_diagonal
+from ..paper.checks import Array
+from ..structures.modal import ModalModel, is_diagonal
+from .dense import Objective
 
 COARSEST = 0.3  # step in log ω far from the resonances
 MOST_TABLE_ENTRIES = 5_000_000

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import brentq
 
-from .checks import Array
-from .closed_forms import propagator
-from .criteria import Objective
-from .modal import NO_DAMPING, is_diagonal
+from ..paper.checks import Array
+from ..paper.closed_forms import propagator
+from ..structures.modal import NO_DAMPING, is_diagonal
+from .dense import Objective
 
 LEAST_MODES = 8  # for fewer, the ladder is as quick
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from .checks import Array, Matrix
+from ..paper.checks import Array, Matrix
 from .factors import definite_solver, is_semidefinite, square_root, submatrix
-from .running import tick
+from .progress import tick
 
 PENALTY_GAP = 1e7
 SAME_FREQUENCY = 1e-8  # relative

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from . import checks
-from .checks import Array, Matrix
+from ..paper import checks
+from ..paper.checks import Array, Matrix
 from .factors import is_semidefinite, submatrix
 from .structure import Structure
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
-from .optimum import Optimum
+from ..design.coefficients import Optimum
 
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 

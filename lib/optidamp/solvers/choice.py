@@ -8,13 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from . import checks, frequency, reduction, uncoupled
-from .checks import Array
-from .criteria import Goal, Objective
-from .initial import EqualEnergy, InitialConditions
-from .modal import project
-from .optimum import Optimum
-from .system import DamperLike, System
+from ..design.coefficients import Optimum
+from ..paper import checks
+from ..paper.checks import Array
+from ..structures.modal import project
+from ..structures.starts import EqualEnergy, InitialConditions
+from ..structures.system import DamperLike, System
+from . import frequency, uncoupled
+from . import reduced as reduction
+from .dense import Goal, Objective
 
 METHODS = ("auto", "dense", "frequency", "reduced")
 SPACINGS = (0.6, 0.3, 0.15)

@@ -8,10 +8,10 @@ from html import escape
 import numpy as np
 from scipy.optimize import brentq
 
-from .checks import Array
-from .criteria import Objective
-from .optimum import REACH, Optimum, natural_scales
-from .running import tick
+from ..paper.checks import Array
+from ..solvers.dense import Objective
+from ..structures.progress import tick
+from .coefficients import REACH, Optimum, natural_scales
 
 TOLERANCE = 1.05
 

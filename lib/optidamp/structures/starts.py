@@ -8,8 +8,8 @@ from math import comb, pi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
+from ..paper import checks
+from ..paper.checks import Array
 from .structure import SAME_FREQUENCY, Modes, Structure
 
 ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}

@@ -1,0 +1,58 @@
+"""Import paths of release 0.1, which its programs and pickled results still use."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# Each old module, and the modules that now hold its names.
+MOVED = {
+    "checks": "paper.checks",
+    "classical": "design.classical",
+    "closed_forms": "paper.closed_forms",
+    "comparison": "design.comparison",
+    "criteria": "solvers.dense",
+    "evaluation": "solvers.criteria",
+    "frequency": "solvers.frequency",
+    "initial": "structures.starts",
+    "methods": "solvers.choice",
+    "modal": "structures.modal",
+    "optimum": "design.coefficients",
+    "problem": "design.problem",
+    "records": "publishing.records",
+    "reduction": "solvers.reduced",
+    "search": "design.landscape",
+    "structure": "structures.structure",
+    "system": "structures.system",
+    "tuning": "design.tuning",
+    "uncoupled": "solvers.uncoupled",
+}
+
+
+class OldPaths:
+    """An import hook that builds an old module when it is first asked for."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        """Claim the old names."""
+        package, _dot, module = name.partition(".")
+        claimed = package == __package__ and module in MOVED
+        return ModuleSpec(name, self) if claimed else None  # type: ignore[arg-type]
+
+    def create_module(self, _: ModuleSpec) -> None:
+        """Leave it to Python."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        """Fill the module from its successors."""
+        for successor in MOVED[module.__name__.partition(".")[2]].split():
+            names = vars(import_module(f"{__package__}.{successor}"))
+            vars(module).update({key: names[key] for key in names if not key.startswith("__")})
+
+
+def old_module(name: str) -> ModuleType:
+    """Serve `optidamp.system` and the like as attributes, as the package's `__getattr__`."""
+    if name not in MOVED:
+        raise AttributeError(f"module {__package__!r} has no attribute {name!r}")
+    return import_module(f"{__package__}.{name}")
+
+
+sys.meta_path.append(OldPaths())

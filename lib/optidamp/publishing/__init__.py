@@ -1,0 +1,1 @@
+"""Running notebooks, recording their numbers, and reports."""
