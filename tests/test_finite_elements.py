@@ -39,7 +39,9 @@ def test_fixed_degrees_of_freedom_keep_the_numbering(n, penalty):
 @pytest.mark.parametrize("n", [4, 120])
 def test_massless_degrees_of_freedom_are_condensed(n, monkeypatch):
     """A massless joint between two springs of 2 is one spring of 1."""
-    monkeypatch.setattr("optidamp.paper.checks.DENSE_LIMIT", 200)  # the longer one goes sparse
+    monkeypatch.setattr(
+        "optidamp.structures.matrices.DENSE_LIMIT", 200
+    )  # the longer one goes sparse
     masses = sparse.diags_array(np.arange(2 * n + 1) % 2.0)
     system = od.System(masses, 2 * od.chain(2 * n + 1).K, modal_damping=0.02)
     clean = od.System(od.chain(n).M, od.chain(n).K, modal_damping=0.02)

@@ -144,3 +144,23 @@ def test_closed_forms_against_quadrature():
 def test_optimal_gamma():
     assert paper.optimal_gamma("potential", [1, 3**0.5]) == pytest.approx(0.95735, abs=1e-5)
     assert paper.optimal_gamma((np.pi / 2, np.pi / 2)) == np.inf
+
+
+@pytest.mark.parametrize(
+    ("masses", "delta", "gamma", "value"),
+    [(1, 21, 0.991669, 24.380329), (2, 22, 0.992512, 25.700076)],
+)
+@pytest.mark.parametrize("bounds", [[(0.2, 3)], None])
+def test_narrowest_valley(masses, delta, gamma, value, bounds):
+    system = unit_chain(masses)
+    best = od.optimize(system, [2 * system.M], "drop_time", None, 10.0**-delta, bounds)
+    assert (best.coefficients[0], best.value) == pytest.approx((gamma, value), abs=2e-6)
+
+
+@pytest.mark.parametrize("delta", [18, 23, 27, 34, 40, 60])
+def test_no_deep_scan_is_beaten_by_the_half_period(delta):
+    """At that γ every start meets the threshold after exactly half a damped period."""
+    gamma = paper.half_period_gamma(10.0**-delta)
+    best = od.optimize(od.System(1, 1), [2], "drop_time", None, 10.0**-delta)
+    assert best.value <= np.pi / np.sqrt(1 - gamma**2)
+    assert best.coefficients[0] == pytest.approx(gamma, abs=1e-4)

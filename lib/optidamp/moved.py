@@ -7,7 +7,7 @@ from types import ModuleType
 
 # Each old module, and the modules that now hold its names.
 MOVED = {
-    "checks": "paper.checks",
+    "checks": "paper.checks structures.matrices",
     "classical": "design.classical",
     "closed_forms": "paper.closed_forms",
     "comparison": "design.comparison",

@@ -87,7 +87,7 @@ def search_landscape(
         0.0,
         space.top[0],
         options.points,
-        landscape.smooth,
+        landscape.threshold,
     )
     curve = np.array([(point[0], value) for point, value in seen])
     return describe(landscape, criterion, valleys, "scan", scan=curve)
@@ -150,7 +150,7 @@ def best_damping(
     high = np.minimum(high, REACH * scales)
     space = Space(low, high, np.maximum(low, scales / REACH), budget)
     landscape = Landscape(
-        objective.value, objective.value_and_gradient, space, objective.smooth, objective.heavy
+        objective.value, objective.value_and_gradient, space, objective.deepest, objective.heavy
     )
     if len(low) == 1 and not quick:
         return search_landscape(landscape, criterion, scales, (low, high), options)

@@ -101,7 +101,7 @@ def _rescaled(landscape: Landscape, best: Valley) -> list[Array]:
     if best.coefficients.sum() > space.budget * (1 - 1e-6):
         return []
     valleys, _ = scan_line(
-        lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x))), -0.4, 0.4, 33, True
+        lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x))), -0.4, 0.4, 33, None
     )
     return [
         valley.coefficients

@@ -6,13 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ..paper.checks import Array
+from ..paper.scan import scan
 from ..structures.progress import tick
-
-SLOPE = 1.5  # a criterion's trend is no steeper than this on log-log axes
-FINEST = 0.003  # refinement stops at this relative spacing
 
 
 class Valley(NamedTuple):
@@ -60,9 +57,14 @@ class Landscape:
     value: Callable[[Array], float]
     value_and_gradient: Callable[[Array], tuple[float, Array]] | None
     space: Space
-    smooth: bool
+    threshold: float | None  # it sets the width of the valleys
     heavy: bool  # large enough to gain from several BLAS threads
     evaluations: int = 0
+
+    @property
+    def smooth(self) -> bool:
+        """Whether it is free of the narrow valleys that a threshold causes."""
+        return self.threshold is None
 
     def count(self) -> None:
         """Note one evaluation."""
@@ -76,43 +78,18 @@ class Landscape:
 
 
 def scan_line(
-    evaluate: Callable[[float], Valley], low: float, high: float, points: int, smooth: bool
+    evaluate: Callable[[float], Valley],
+    low: float,
+    high: float,
+    points: int,
+    threshold: float | None,
 ) -> tuple[list[Valley], list[Valley]]:
-    """Scan, refine where a better value could hide, and polish each competitive valley.
-
-    Return the valleys, best first, and every point evaluated, in order along the line.
-    """
+    """Return the valleys along a line, best first, and every point evaluated, in order."""
     seen: dict[float, Valley] = {}
 
-    def height(x: float) -> float:
-        if x not in seen:
-            seen[x] = evaluate(x)
-        return float(np.log(np.clip(seen[x].value, 1e-300, 1e300)))
+    def value(x: float) -> float:
+        seen[x] = evaluate(x)
+        return seen[x].value
 
-    def profile() -> tuple[Array, Array]:
-        xs = sorted(seen)
-        return np.array(xs), np.array([height(x) for x in xs])
-
-    for x in np.linspace(low, high, points):
-        height(x)
-    spacing = max((high - low) / (points - 1), FINEST)
-    for _ in range(0 if smooth else int(np.ceil(np.log2(spacing / FINEST)))):
-        xs, heights = profile()
-        widths = np.diff(xs)
-        hope = np.minimum(heights[:-1], heights[1:]) - np.maximum(
-            SLOPE * widths, np.minimum(abs(np.diff(heights)), 1)
-        )
-        for i in np.argsort(hope, kind="stable")[:14]:
-            if hope[i] < heights.min() and widths[i] > FINEST:
-                height((xs[i] + xs[i + 1]) / 2)
-
-    xs, heights = profile()
-    walled = np.concatenate([[np.inf], heights, [np.inf]])
-    dips = np.flatnonzero((heights < walled[:-2]) & (heights <= walled[2:]))
-    dips = dips[np.argsort(heights[dips], kind="stable")][:4]
-    valleys = []
-    for i in dips[heights[dips] <= heights.min() + (0.5 if smooth else 0.06)]:
-        left, right = xs[max(i - 1, 0)], xs[min(i + 1, len(xs) - 1)]
-        found = minimize_scalar(height, bounds=(left, right), options={"xatol": 1e-6})
-        valleys.append(seen[found.x if found.fun < heights[i] else xs[i]])
-    return sorted(valleys, key=lambda valley: valley.value), [seen[x] for x in sorted(seen)]
+    dips, _ = scan(value, low, high, points, threshold)
+    return [seen[x] for x in dips], [seen[x] for x in sorted(seen)]

@@ -48,7 +48,8 @@ def tune(
     space = Space(low, high, np.where(low > 1e-4 * high.clip(0), low, (high - low) / 10))
     centre = space.point(space.top / 2)
     heavy = make(centre).size > FEW_MODES
-    landscape = Landscape(score, None, space, criterion == "energy_integral", heavy)
+    deepest = None if criterion == "energy_integral" else threshold or 1e-6
+    landscape = Landscape(score, None, space, deepest, heavy)
     with progress_bar(criterion, settings.progress):
         best = search_landscape(landscape, criterion, centre, (low, high), settings)
     if best.value == np.inf:

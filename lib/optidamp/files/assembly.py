@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..paper import checks
-from ..paper.checks import Matrix
+from ..structures.matrices import AsymmetryError, Matrix, check_size, symmetric_matrix
 from .coordinates import Entries
 from .matrices import read_array
 
@@ -50,7 +50,7 @@ def read_matrices(
 def _square(name: str, value: Any) -> Matrix:
     """Return a sparse matrix; a number or a single row or column is a diagonal."""
     array = value if sparse.issparse(value) else np.atleast_2d(checks.real_array(name, value))
-    checks.check_size(name, max(array.shape))
+    check_size(name, max(array.shape))
     if array.ndim > 2 or 0 in array.shape or (1 not in array.shape and len(set(array.shape)) > 1):
         raise ValueError(f"{name} must be a square matrix or a diagonal, got shape {array.shape}")
     matrix = sparse.csr_array(array)
@@ -64,11 +64,11 @@ def _symmetric(name: str, matrix: Matrix, symmetrize: bool, notes: list[str]) ->
         notes.append(f"{name}: only one triangle is stored, so it was mirrored")
         matrix = matrix + above.T + below.T
     try:
-        return checks.symmetric_matrix(name, matrix)
-    except checks.AsymmetryError as error:
+        return symmetric_matrix(name, matrix)
+    except AsymmetryError as error:
         if not symmetrize:
             raise ValueError(
                 f"{error}; correct the export, or set symmetrize = true to use (A + A')/2"
             ) from None
     notes.append(f"{name}: not symmetric, so it was averaged with its transpose")
-    return checks.symmetric_matrix(name, (matrix + matrix.T) / 2)
+    return symmetric_matrix(name, (matrix + matrix.T) / 2)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..paper import checks
-from ..paper.checks import Array, Matrix
+from ..paper.checks import Array
+from ..structures.matrices import SIZE_LIMIT, Matrix, check_size
 from .text import Row, number_rows
 
 
@@ -47,7 +47,7 @@ def read_mtx(text: str) -> Matrix | Entries:
     table = _table(rows, width)
     if width == 3 and table[0, 2] == len(rows) - 1 and table[0, 0] == table[:, :2].max() > 1:
         raise ValueError(f"line {rows[0].line}: looks like a size; add the %%MatrixMarket header")
-    labels = _indices(rows, table[:, :-1], (1, checks.SIZE_LIMIT) if width == 3 else (-1e15, 1e15))
+    labels = _indices(rows, table[:, :-1], (1, SIZE_LIMIT) if width == 3 else (-1e15, 1e15))
     return Entries(labels[:, : width // 2], labels[:, width // 2 :], table[:, -1])
 
 
@@ -62,7 +62,7 @@ def _matrix_market(header: list[str], rows: list[Row]) -> Matrix:
     is_sparse = layout == "coordinate"
     sizes = _indices(rows, _table(rows[:1], 2 + is_sparse), (0, 1e15))
     height, width, *declared = sizes[0].tolist()
-    checks.check_size("the matrix", max(height, width))
+    check_size("the matrix", max(height, width))
     if symmetry == "symmetric" and height != width:
         raise ValueError(f"line {rows[0].line}: a symmetric matrix must be square")
     full = height * width if symmetry == "general" else height * (height + 1) // 2

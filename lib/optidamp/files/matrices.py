@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import io, sparse
 
-from ..paper import checks
+from ..structures.matrices import SIZE_LIMIT
 from .coordinates import read_mtx
 from .text import MOST_ENTRIES, dense_table, number_rows, read_text
 
@@ -102,9 +102,9 @@ def _chosen(variable: str, present: Collection[str]) -> str:
 
 
 def _check_shape(shape: tuple[int, ...], is_sparse: bool = False) -> None:
-    if (max(shape) > checks.SIZE_LIMIT) if is_sparse else (prod(shape) > MOST_ENTRIES):
+    if (max(shape) > SIZE_LIMIT) if is_sparse else (prod(shape) > MOST_ENTRIES):
         raise _RefusedError(
-            f"an array of shape {shape} is past the limit of {checks.SIZE_LIMIT:,} sparse rows or "
+            f"an array of shape {shape} is past the limit of {SIZE_LIMIT:,} sparse rows or "
             f"{MOST_ENTRIES:,} entries; export a sparse or a coarser model"
         )
 

@@ -4,13 +4,17 @@
 `gamma`, `t` and `theta` broadcast against each other.
 """
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 from scipy.special import exprel
 
-from ..structures.starts import EqualEnergy
 from . import checks
 from .checks import Array
+from .starts import arc_axes, arc_ends
 
 
 def chain_frequencies(n: int) -> Array:
@@ -21,34 +25,53 @@ def chain_frequencies(n: int) -> Array:
 
 def arc_means(arc: ArrayLike | None) -> tuple[float, float]:
     """Eq. 11: the means of cos 2θ and sin 2θ over an arc, which may be a single angle."""
-    alpha, beta = EqualEnergy(arc).arc
+    alpha, beta = arc_ends(arc)
     shrink = np.sinc((beta - alpha) / np.pi)
     return shrink * np.cos(alpha + beta), shrink * np.sin(alpha + beta)
 
 
+def motion(
+    gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0
+) -> tuple[Array, Array]:
+    """Eqs. 2 and 3: ω₀q and q' from the start at angle θ."""
+    gamma, theta = checks.not_negative("gamma", gamma), checks.real_array("theta", theta)
+    omega0 = checks.number("omega0", omega0, positive=True)
+    a, b, d = propagator(gamma, checks.not_negative("t", t), omega0)
+    return a * np.cos(theta) + b * np.sin(theta), d * np.sin(theta) - b * np.cos(theta)
+
+
 def energy(gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> Array:
     """Eq. 6, as the sum of the squares of eqs. 2 and 3 so that nothing cancels."""
-    gamma, theta = _not_negative("gamma", gamma), checks.real_array("theta", theta)
-    omega0 = checks.number("omega0", omega0, positive=True)
-    position, coupling, velocity = propagator(gamma, _not_negative("t", t), omega0)
-    return np.asarray(
-        (position * np.cos(theta) + coupling * np.sin(theta)) ** 2
-        + (velocity * np.sin(theta) - coupling * np.cos(theta)) ** 2
-    )[()]
+    position, velocity = motion(gamma, t, theta, omega0)
+    return np.asarray(position**2 + velocity**2)[()]
 
 
 def mean_energy(
     gamma: ArrayLike, t: ArrayLike, arc: ArrayLike | None = None, omega0: ArrayLike = 1.0
 ) -> Array:
-    """Eqs. 9 and 22. Eq. 6 is linear in cos 2θ and sin 2θ, so two angles give its mean."""
-    alpha, beta = EqualEnergy(arc).arc
-    middle, shrink = (alpha + beta) / 2, np.sinc((beta - alpha) / np.pi)
-    by_mode = [
-        (1 + shrink) / 2 * energy(gamma, t, middle, w)
-        + (1 - shrink) / 2 * energy(gamma, t, middle + np.pi / 2, w)
-        for w in _frequencies(omega0)
-    ]
-    return np.mean(by_mode, axis=0)
+    """Eqs. 9 and 22. Eq. 6 is linear in cos 2θ and sin 2θ, so two starts give its mean."""
+    gamma, t = checks.not_negative("gamma", gamma), checks.not_negative("t", t)
+    w = checks.frequencies("omega0", omega0)
+    return pooled_energy(gamma[..., None], t[..., None], w, arc_axes(arc)[..., None]) / len(w)
+
+
+def drop_time(
+    gamma: float, threshold: float, arc: ArrayLike | None = None, omega0: ArrayLike = 1.0
+) -> float:
+    """Return when eq. 9 or 22 falls to `threshold`."""
+    gamma, w = checks.number("gamma", gamma, positive=True), checks.frequencies("omega0", omega0)
+    starts, target = arc_axes(arc)[..., None], checks.fraction("threshold", threshold) * len(w)
+    return crossing(lambda t: float(pooled_energy(gamma, t, w, starts)), target, gamma)
+
+
+def half_period_gamma(threshold: ArrayLike) -> Array:
+    """Return the γ/ω₀ at which every start meets `threshold` after half a damped period.
+
+    This is ours, not the paper's. It is L / √(L² + 4π²) with L = -ln(threshold), and
+    estimates the optimum of both time criteria; notebook 1 derives it.
+    """
+    depth = -np.log(checks.not_negative("threshold", threshold))
+    return depth / np.hypot(depth, 2 * np.pi)
 
 
 def energy_integral(gamma: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> Array:
@@ -70,24 +93,33 @@ def optimal_gamma(arc: ArrayLike | None = None, omega0: ArrayLike = 1.0) -> floa
     twice_cos_squared = 1 + arc_means(arc)[0]
     if twice_cos_squared == 0:
         return np.inf
-    return float((twice_cos_squared * np.mean(_frequencies(omega0) ** -2)) ** -0.5)
+    return float((twice_cos_squared * np.mean(checks.frequencies("omega0", omega0) ** -2)) ** -0.5)
 
 
 def _integral(
     gamma: ArrayLike, cos_squared: Array | float, sin_2theta: Array | float, omega0: ArrayLike
 ) -> Array:
-    gamma, w = _not_negative("gamma", gamma), _frequencies(omega0)
+    gamma, w = checks.not_negative("gamma", gamma), checks.frequencies("omega0", omega0)
     with np.errstate(divide="ignore"):
         return 0.5 / gamma + gamma * cos_squared * np.mean(w**-2) + sin_2theta * np.mean(0.5 / w)
 
 
-def propagator(gamma: Array, t: Array, omega0: Array | float) -> tuple[Array, Array, Array]:
+def pooled_energy(gamma: Array | float, t: Array | float, omega0: Array, starts: Array) -> Array:
+    """Eq. 20, summed over `starts`[position or velocity, start, mode]. Modes are the last axis."""
+    a, b, d = propagator(gamma, t, omega0)
+    by_start = ((a * x + b * v) ** 2 + (d * v - b * x) ** 2 for x, v in zip(*starts, strict=True))
+    return np.sum(sum(by_start), axis=-1)
+
+
+def propagator(
+    gamma: Array | float, t: Array | float, omega0: Array | float
+) -> tuple[Array, Array, Array]:
     """Return a, b, d, where [ω₀q, q'] at time t is [[a, b], [-b, d]] times its start.
 
     They are e^(-γt) times cos ωt ± γ sin(ωt)/ω and ω₀ sin(ωt)/ω. Past critical damping the
     same terms are written with the two real decay rates, which cannot overflow.
     """
-    root = np.sqrt(abs((omega0 - gamma) * (omega0 + gamma)))
+    root = np.sqrt(np.abs((omega0 - gamma) * (omega0 + gamma)))
     over = gamma > omega0
     slow = np.where(over, omega0**2 / (gamma + root), gamma)
     envelope, gap = np.exp(-slow * t), 2 * root * t
@@ -100,15 +132,15 @@ def propagator(gamma: Array, t: Array, omega0: Array | float) -> tuple[Array, Ar
     )
 
 
-def _not_negative(name: str, value: ArrayLike) -> Array:
-    array = checks.real_array(name, value)
-    if (array < 0).any():
-        raise ValueError(f"{name} must not be negative")
-    return array
+def crossing(energy_at: Callable[[float], float], target: float, fastest_rate: float) -> float:
+    """Return when a falling energy meets `target`; it decays no faster than e^(-4 rate t)."""
 
+    def excess(t: float) -> float:
+        return math.log(max(energy_at(t), 1e-308) / target)
 
-def _frequencies(omega0: ArrayLike) -> Array:
-    frequencies = checks.real_array("omega0", omega0).ravel()
-    if frequencies.size == 0 or (frequencies <= 0).any():
-        raise ValueError("omega0 must be one or more positive frequencies")
-    return frequencies
+    early, late = 0.0, excess(0) / fastest_rate
+    if late <= 0:
+        return 0.0
+    while excess(late) > 0:
+        early, late = late, 4 * late
+    return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-14))

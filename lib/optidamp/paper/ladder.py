@@ -4,8 +4,8 @@ Only matrix products are needed, and no eigenvectors, which A lacks at critical 
 States are columns. Their energy |y|² never rises, so it crosses each level once.
 """
 
+from collections.abc import Callable, Iterator
 from itertools import count
-from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import norm
@@ -14,11 +14,10 @@ from .checks import Array
 
 STEP = 1 / 4  # |A| h
 ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
-GRADIENT_ORDER = 7  # gradients need only 1e-8
 HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
 BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
 
-Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
+Watcher = Callable[[int, np.ndarray, Array], None]  # a stride's level, who takes it, from where
 
 
 def state_matrix(frequencies: Array, damping: Array) -> Array:
@@ -33,18 +32,19 @@ def state_matrix(frequencies: Array, damping: Array) -> Array:
 
 def energies(states: Array, pooled: bool = False) -> Array:
     """Return each state's energy, or their sum if `pooled`."""
-    return _dots(states, states, pooled)
+    return dots(states, states, pooled)
 
 
 class Ladder:
     """The propagators of one damped system, built as far up as they are needed."""
 
-    def __init__(self, frequencies: Array, damping: Array) -> None:
-        self.damping = damping
-        damping_norm = min(norm(damping.ravel()), abs(damping).sum(axis=0).max())
-        self.step = STEP / (frequencies.max() + damping_norm)
-        self.top = int(np.log2(HORIZON / frequencies.max()) - np.log2(self.step))
-        self._generator = state_matrix(frequencies, damping) * self.step
+    def __init__(self, A: Array) -> None:
+        n = len(A) // 2
+        fastest, self.damping = A[:n, n:].max(), -A[n:, n:]
+        damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
+        self.step = STEP / (fastest + damping_norm)
+        self.top = int(np.log2(HORIZON / fastest) - np.log2(self.step))
+        self._generator = A * self.step
         self._identity = np.eye(len(self._generator))
         self._change = self._increment(self._identity, 1.0)
         self._rungs = [self._identity + self._change]
@@ -82,36 +82,39 @@ class Ladder:
             states = np.where(digit > 0, self.rung(level) @ states, states)
         return states + self._increment(states, fraction)
 
-    def crossings(
-        self, states: Array, targets: Array, pooled: bool, weights: Array | None = None
-    ) -> tuple[Array, Array]:
-        """Return when each energy, or their sum if `pooled`, falls to its target.
+    def crossings(self, states: Array, targets: Array, pooled: bool) -> Array:
+        """Return when each energy, or their sum if `pooled`, falls to its target."""
+        times = np.empty(len(targets))
+        for batch, level in self._batches(states, targets, pooled):
+            _, steps, fraction = self._cross(states[:, batch], targets[batch], pooled, level)
+            times[batch] = (steps + fraction) * self.step
+        return times
 
-        Also return the derivative of sum(weights * times) with respect to Γ; zero without
-        `weights`.
-        """
-        level, blocks = 4, [slice(None)]
-        if not pooled:
-            # A few scouts find how high to start, so that the rest need not climb.
-            scouts = slice(None, None, len(targets) // 8 + 1)
-            few, goals = states[:, scouts].copy(), targets[scouts]
-            while level < self.top and (energies(self.rung(level) @ few) > goals).any():
-                level += 1
-            width = max(BLOCK // len(states), 1024)
-            blocks = [slice(start, start + width) for start in range(0, len(targets), width)]
-        times, sensitivity = np.empty(len(targets)), np.zeros_like(self.damping)
-        for block in blocks:
-            path: Path | None = None if weights is None else []
-            last, steps = self._descend(states[:, block], targets[block], pooled, level, path)
-            polynomial = self._energy_polynomial(last, targets[block], pooled, steps)
-            fraction = _falling_root(polynomial, np.minimum(steps, 30))
-            times[block] = (steps + fraction) * self.step
-            if weights is not None and path is not None:
-                sensitivity += self._retrace(last, fraction, pooled, weights[block], path)
-        return times, sensitivity
+    def _batches(self, states: Array, targets: Array, pooled: bool) -> Iterator[tuple[slice, int]]:
+        """Yield the states in batches, with the level of their first stride."""
+        level = 4
+        if pooled:
+            yield slice(None), level
+            return
+        # A few scouts find how high to start, so that the rest need not climb.
+        scouts = slice(None, None, len(targets) // 8 + 1)
+        few, goals = states[:, scouts].copy(), targets[scouts]
+        while level < self.top and (energies(self.rung(level) @ few) > goals).any():
+            level += 1
+        width = max(BLOCK // len(states), 1024)
+        for start in range(0, len(targets), width):
+            yield slice(start, start + width), level
+
+    def _cross(
+        self, states: Array, targets: Array, pooled: bool, level: int, watch: Watcher | None = None
+    ) -> tuple[Array, Array, Array]:
+        """Return the last states above the targets, the steps to them, and the fraction left."""
+        last, steps = self._descend(states, targets, pooled, level, watch)
+        polynomial = self._energy_polynomial(last, targets, pooled, steps)
+        return last, steps, _falling_root(polynomial, np.minimum(steps, 30))
 
     def _descend(
-        self, states: Array, targets: Array, pooled: bool, level: int, path: Path | None
+        self, states: Array, targets: Array, pooled: bool, level: int, watch: Watcher | None
     ) -> tuple[Array, Array]:
         """Take every stride that keeps a state above its target: climbing, then halving."""
         steps, climbing = np.zeros(len(targets)), True
@@ -122,8 +125,8 @@ class Ladder:
             above = energies(trial, pooled) > targets
             moved = int(np.count_nonzero(above))
             if moved:
-                if path is not None:
-                    path.append((level, above, states.copy()))
+                if watch is not None:
+                    watch(level, above, states)
                 if moved < len(above):
                     trial *= above.astype(float)
                     states *= (~above).astype(float)
@@ -142,7 +145,7 @@ class Ladder:
         form, product, small = self._identity, np.empty_like(states), 0
         for k in range(1, ORDER + 1):
             form = _next_form(form, self._generator, k)
-            terms.append(_dots(states, np.matmul(form, states, out=product), pooled))
+            terms.append(dots(states, np.matmul(form, states, out=product), pooled))
             if k == 1:
                 negligible = 1e-10 * np.minimum(steps, 1e6) * abs(terms[1])
             small = small + 1 if (abs(terms[k]) < negligible).all() else 0
@@ -150,49 +153,24 @@ class Ladder:
                 break
         return np.array(terms)
 
-    def _retrace(
-        self, last: Array, fraction: Array, pooled: bool, weights: Array, path: Path
-    ) -> Array:
-        """Carry dτ = -dE / E' back along the path, then through the squarings, to Γ."""
-        n = len(self.damping)
-        sums = self._partial_sums(last, fraction)
-        final = sums[-1]
-        loss = 2 * _dots(final[n:], self.damping @ final[n:], pooled)
-        # On a plateau of the energy the derivative is infinite; cap it.
-        loss = np.maximum(loss, 1e-20 * energies(final, pooled) / self.step + 1e-300)
-        adjoint, block = self._series_adjoint(sums, fraction, final * (2 * weights / loss))
+    def integral(self, states: Array) -> tuple[float, Array]:
+        """Return the integral of the pooled energy over its start (eq. 50), and X of eq. 49."""
+        cost, level = self.gramian(self._identity)
+        total = np.vdot(states, states)
+        value = float(np.vdot(states, cost @ states) / total)
+        left = energies(self.rung(level) @ states, pooled=True)[0] / total
+        still_growing = left * self.step * 2.0**level > 1e-4 * value
+        return np.inf if still_growing else value, cost
 
-        by_rung: dict[int, Array] = {}
-        for level, above, before in reversed(path):
-            moving = adjoint * above
-            by_rung[level] = by_rung.get(level, 0) + moving @ before.T
-            adjoint = np.where(above, self.rung(level).T @ moving, adjoint)
-        total = np.zeros_like(self._identity)
-        for level in range(max(by_rung, default=-1), -1, -1):
-            back = self.rung(level).T
-            total = total @ back + back @ total + by_rung.get(level, 0)
-        sums = self._partial_sums(self._identity, 1.0)
-        return -self.step * (block + self._series_adjoint(sums, 1.0, total)[1])
-
-    def _partial_sums(self, states: Array, fraction: Array | float) -> list[Array]:
-        """Horner's scheme for exp(A h fraction) states, with every stage kept."""
-        sums = [states]
-        for k in range(GRADIENT_ORDER, 0, -1):
-            sums.append(states + (self._generator @ sums[-1]) * (fraction / k))
-        return sums
-
-    def _series_adjoint(
-        self, sums: list[Array], fraction: Array | float, adjoint: Array
-    ) -> tuple[Array, Array]:
-        """Reverse `_partial_sums`: the adjoints of the states and of A h's damping block."""
-        n = len(self.damping)
-        total, block = adjoint.copy(), np.zeros((n, n))
-        for k, inner in enumerate(sums[-2::-1], start=1):
-            adjoint = adjoint * (fraction / k)
-            block += adjoint[n:] @ inner[n:].T
-            adjoint = self._generator.T @ adjoint
-            total += adjoint
-        return total, block
+    def energy_curve(self, states: Array, times: Array) -> Array:
+        """Return the pooled energy at each of `times` (eq. 43)."""
+        width, batch = states.shape[1], max(1, 500_000 // states.size)
+        result = np.empty(len(times))
+        for start in range(0, len(times), batch):
+            part = times[start : start + batch]
+            moved = self.advance(np.tile(states, len(part)), np.repeat(part, width))
+            result[start : start + batch] = energies(moved).reshape(-1, width).sum(axis=1)
+        return result
 
     def gramian(self, weight: Array, transposed: bool = False) -> tuple[Array, int]:
         """Solve AᵀX + X A = -weight (eq. 49), or the same with Aᵀ for A, by doubling.
@@ -213,7 +191,8 @@ class Ladder:
         return total, level
 
 
-def _dots(left: Array, right: Array, pooled: bool) -> Array:
+def dots(left: Array, right: Array, pooled: bool) -> Array:
+    """Return the columns' scalar products, or their sum if `pooled`."""
     return np.array([np.vdot(left, right)]) if pooled else np.einsum("ij,ij->j", left, right)
 
 
@@ -254,8 +233,8 @@ def _value_and_slope(polynomial: Array, s: Array) -> tuple[Array, Array]:
     if len(s) < 100:  # few columns: the number of calls counts, not the arithmetic
         orders = np.arange(len(polynomial))[:, None]
         powers = s**orders
-        slope = _dots(orders[1:] * polynomial[1:], powers[:-1], pooled=False)
-        return _dots(polynomial, powers, pooled=False), slope
+        slope = dots(orders[1:] * polynomial[1:], powers[:-1], pooled=False)
+        return dots(polynomial, powers, pooled=False), slope
     value, slope = polynomial[-1].copy(), np.zeros_like(s)
     for coefficient in polynomial[-2::-1]:
         slope *= s

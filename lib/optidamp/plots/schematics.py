@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from ..structures.starts import ARCS
+from ..paper import ARCS
 from .style import RED
 
 FILL = "#cfe3f3"

@@ -11,6 +11,7 @@ import numpy as np
 from ..design.coefficients import Optimum
 from ..paper import checks
 from ..paper.checks import Array
+from ..structures.matrices import DENSE_LIMIT
 from ..structures.modal import project
 from ..structures.starts import EqualEnergy, InitialConditions
 from ..structures.system import DamperLike, System
@@ -155,7 +156,7 @@ def _objectives(
     structure = system.structure
     if structure.is_large:
         if method not in ("auto", "reduced"):
-            raise ValueError(f"method {method!r} stops at {checks.DENSE_LIMIT:,} rows; use 'auto'")
+            raise ValueError(f"method {method!r} stops at {DENSE_LIMIT:,} rows; use 'auto'")
         yield from _reduced(system, dampers, initial, goal, required=True)
         return
 
@@ -192,7 +193,7 @@ def _reduced(
     elif required:
         raise ValueError(
             f"initial must lie in the low modes, which the reduced method needs (the only one "
-            f"past {checks.DENSE_LIMIT:,} degrees of freedom); set modes to a small number"
+            f"past {DENSE_LIMIT:,} degrees of freedom); set modes to a small number"
         )
 
 

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..paper import checks
 from ..paper.checks import Array
-from ..paper.ladder import Ladder, energies, state_matrix
+from ..paper.ladder import energies, state_matrix
 from ..structures.modal import ModalModel
 from ..structures.starts import InitialConditions
 from ..structures.structure import Modes, Structure
+from .gradients import AdjointLadder
 
 CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
 FEW_MODES = 100  # up to here the dense method is quick enough for a search
@@ -32,9 +33,7 @@ class Goal:
         if self.level is not None:
             checks.number("level", self.level, positive=True)
         elif self.threshold is not None:
-            value = checks.real_array("threshold", self.threshold)
-            if value.ndim or not 0 < value < 1:
-                raise ValueError(f"threshold must be one number in (0, 1), got {self.threshold}")
+            checks.fraction("threshold", self.threshold)
         elif self.criterion != "energy_integral":
             raise ValueError(f"{self.criterion} needs a threshold, or an absolute level")
 
@@ -94,6 +93,16 @@ class Objective:
         return self.goal.criterion == "energy_integral"
 
     @property
+    def deepest(self) -> float | None:
+        """The least fraction of its energy that a start must reach; None if there is none."""
+        if self.smooth:
+            return None
+        start = energies(self.states, self.pooled)
+        with np.errstate(divide="ignore"):
+            deepest = (self.goal.targets(start) / start).min()
+        return float(np.clip(deepest, 1e-300, 0.1))
+
+    @property
     def heavy(self) -> bool:
         """Whether the model has many modes."""
         return len(self.model.frequencies) > FEW_MODES
@@ -125,13 +134,7 @@ class Objective:
         damping = self.model.damping(coefficients)
         ladder, trapped = self._ladder(damping), self.trapped(damping)
         root, lasting = self.states - trapped, np.vdot(trapped, trapped)
-        width, batch = root.shape[1], max(1, 500_000 // root.size)
-        result = np.empty(len(times))
-        for start in range(0, len(times), batch):
-            part = times[start : start + batch]
-            moved = ladder.advance(np.tile(root, len(part)), np.repeat(part, width))
-            result[start : start + batch] = energies(moved).reshape(-1, width).sum(axis=1)
-        return (result + lasting) / (np.vdot(root, root) + lasting)
+        return (ladder.energy_curve(root, times) + lasting) / (np.vdot(root, root) + lasting)
 
     def poles(self, coefficients: Array) -> np.ndarray:
         """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
@@ -147,8 +150,8 @@ class Objective:
         halves = self.states.reshape(2, len(shapes), -1)
         return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
 
-    def _ladder(self, damping: Array) -> Ladder:
-        return Ladder(self.model.frequencies, damping)
+    def _ladder(self, damping: Array) -> AdjointLadder:
+        return AdjointLadder(state_matrix(self.model.frequencies, damping))
 
     def _solve(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
         damping = self.model.damping(coefficients)
@@ -167,9 +170,13 @@ class Objective:
         if not settles.any():
             return times, np.zeros_like(damping)
         states = self.states if settles.all() else self.states[:, settles]
-        times[settles], sensitivity = self._ladder(damping).crossings(
-            states, targets[settles], self.pooled, self.weights[settles] if gradient else None
-        )
+        ladder, sensitivity = self._ladder(damping), np.zeros_like(damping)
+        if gradient:
+            times[settles], sensitivity = ladder.crossings_and_sensitivity(
+                states, targets[settles], self.pooled, self.weights[settles]
+            )
+        else:
+            times[settles] = ladder.crossings(states, targets[settles], self.pooled)
         return times, sensitivity
 
     def _mean_time(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
@@ -179,7 +186,7 @@ class Objective:
 
     def _integral(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
         """Eq. 50 for any set: trace(X S) / trace(S)."""
-        n, total = len(damping), np.vdot(self.states, self.states)
+        total = np.vdot(self.states, self.states)
         undamped = self.model.undamped_shapes(damping)
         if undamped.size:
             if energies(self.trapped(damping), pooled=True)[0] > 1e-20 * total:
@@ -187,12 +194,7 @@ class Objective:
             # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
             damping = damping + (undamped * (self.model.frequencies @ undamped**2)) @ undamped.T
         ladder = self._ladder(damping)
-        cost, level = ladder.gramian(np.eye(2 * n))
-        value = float(np.vdot(self.states, cost @ self.states) / total)
-        left = energies(ladder.rung(level) @ self.states, pooled=True)[0] / total
-        if left * ladder.step * 2.0**level > 1e-4 * value:  # still growing at the horizon
-            return np.inf, None
-        if not gradient:
+        value, cost = ladder.integral(self.states)
+        if not gradient or value == np.inf:
             return value, None
-        presence, _ = ladder.gramian(self.states @ self.states.T / total, transposed=True)
-        return value, -2 * cost[n:] @ presence[:, n:]
+        return value, ladder.integral_sensitivity(self.states, cost)

@@ -5,10 +5,9 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..paper.checks import Array
-from ..paper.closed_forms import propagator
+from ..paper.closed_forms import crossing, pooled_energy
 from ..structures.modal import NO_DAMPING, is_diagonal
 from .dense import Objective
 
@@ -56,15 +55,6 @@ class Uncoupled(Objective):
             return float((ringing + position * (gamma * position / w + velocity) / w).sum() / start)
 
         (target,) = self.goal.targets(np.array([start]))
-
-        def excess(t: float) -> float:
-            a, b, d = propagator(gamma, np.asarray(t), w)
-            energy = (a * position + b * velocity) ** 2 + (d * velocity - b * position) ** 2
-            return float(np.log(max(energy.sum(), 1e-308) / target))
-
-        if excess(0) <= 0:
-            return 0.0
-        early, late = 0.0, excess(0) / gamma.max()
-        while excess(late) > 0:
-            early, late = late, 4 * late
-        return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-14))
+        return crossing(
+            lambda t: float(pooled_energy(gamma, t, w, self._roots)), target, gamma.max()
+        )

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from ..paper.checks import ROUNDING, Array, Matrix
+from ..paper.checks import Array
+from .matrices import ROUNDING, Matrix
 
 
 def submatrix(matrix: Matrix, keep: np.ndarray) -> Matrix:

@@ -2,7 +2,6 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from itertools import combinations, product
 from math import comb, pi
 
 import numpy as np
@@ -10,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.starts import ARCS, arc_ends, arc_states, grid_states, polar_states
 from .structure import SAME_FREQUENCY, Modes, Structure
 
-ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
 REPLICATES = 8  # independent scramblings behind a standard error
 MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 
@@ -73,12 +72,7 @@ class EqualEnergy(InitialConditions):
         samples: int = 1024,
         seed: int = 0,
     ) -> None:
-        if arc is None or isinstance(arc, str):
-            arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
-        ends = checks.real_array("arc", arc)
-        if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + 1e-5:
-            raise ValueError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
-        self.arc = (float(ends[0]), float(ends[1]))
+        self.arc = arc_ends(arc)
         self.modes = None if modes is None else checks.whole_number("modes", modes)
         self.samples = checks.whole_number("samples", samples, least=REPLICATES)
         if self.samples.bit_count() != 1:
@@ -91,12 +85,8 @@ class EqualEnergy(InitialConditions):
         return f"equal energy in {modes} modes{arc}"
 
     def moment_root(self, structure: Structure, modes: Modes) -> Array:
-        """Return the exact root: its axes are the arc's middle and the normal to it."""
-        count = self._excited_count(modes)
-        middle, width = np.mean(self.arc), self.arc[1] - self.arc[0]
-        axes = np.array([[np.cos(middle), -np.sin(middle)], [np.sin(middle), np.cos(middle)]])
-        spread = (1 + np.array([1, -1]) * np.sinc(width / pi)) / 2
-        return np.kron(axes * np.sqrt(spread / count), np.eye(len(modes.frequencies), count))
+        """Return the exact root."""
+        return _padded(arc_states(self._excited_count(modes), self.arc), len(modes.frequencies))
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return a seeded sample of scrambled Sobol points."""
@@ -113,7 +103,7 @@ class EqualEnergy(InitialConditions):
         mirrored, along = np.divmod(2 * points[:, 0::2], 1)
         angles = self.arc[0] + (self.arc[1] - self.arc[0]) * along + pi * mirrored
         shares = -np.log(np.maximum(points[:, 1::2], 1e-300))
-        return _polar_states(shares / shares.sum(axis=1, keepdims=True), angles, modes)
+        return _equally_likely(polar_states(shares / shares.sum(axis=1)[:, None], angles), modes)
 
     def standard_error(self, times: Array) -> float:
         """Return the standard error, from the scatter between the scramblings."""
@@ -154,13 +144,7 @@ class ModalGrid(InitialConditions):
         free_angles, slots = count if self.independent else 1, self.steps + count - 1
         total = comb(slots, count - 1) * len(self.angles) ** free_angles
         _check_count(total, modes, "use fewer steps or angles, or EqualEnergy, which samples")
-        # Stars and bars: the gaps between count - 1 bars are the modes' shares.
-        bars = [(-1, *inner, slots) for inner in combinations(range(slots), count - 1)]
-        shares = (np.diff(bars) - 1) / self.steps
-        angles = np.array(list(product(self.angles, repeat=free_angles)))
-        return _polar_states(
-            np.repeat(shares, len(angles), axis=0), np.tile(angles, (len(shares), 1)), modes
-        )
+        return _equally_likely(grid_states(count, self.angles, self.steps, self.independent), modes)
 
 
 class States(InitialConditions):
@@ -215,13 +199,15 @@ class States(InitialConditions):
         return float((1 - kept[whole > 0] / whole[whole > 0]).max(initial=0))
 
 
-def _polar_states(shares: Array, angles: Array, modes: Modes) -> tuple[Array, Array]:
-    """Eq. 19, for equally likely states given one a row."""
-    count, excited = shares.shape
-    states = np.zeros((2, len(modes.frequencies), count))
-    states[0, :excited] = (np.sqrt(shares) * np.cos(angles)).T
-    states[1, :excited] = (np.sqrt(shares) * np.sin(angles)).T
-    return states.reshape(-1, count), np.full(count, 1 / count)
+def _padded(states: Array, count: int) -> Array:
+    """Extend states of the lowest modes to `count` modes, the others at rest."""
+    halves = states.reshape(2, -1, states.shape[1])
+    return np.pad(halves, ((0, 0), (0, count - halves.shape[1]), (0, 0))).reshape(2 * count, -1)
+
+
+def _equally_likely(states: Array, modes: Modes) -> tuple[Array, Array]:
+    count = states.shape[1]
+    return _padded(states, len(modes.frequencies)), np.full(count, 1 / count)
 
 
 def _check_count(count: int, modes: Modes, remedy: str) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
-from ..paper.checks import Array, Matrix
+from ..paper.checks import Array
 from .factors import definite_solver, is_semidefinite, square_root, submatrix
+from .matrices import Matrix
 from .progress import tick
 
 PENALTY_GAP = 1e7

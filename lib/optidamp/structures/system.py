@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..paper import checks
-from ..paper.checks import Array, Matrix
+from ..paper.checks import Array
 from .factors import is_semidefinite, submatrix
+from .matrices import ROUNDING, Matrix, check_size, symmetric_matrix
 from .structure import Structure
 
 
@@ -61,9 +62,9 @@ class System:
     """
 
     def __init__(self, M: Any, K: Any, C: Any = None, modal_damping: float = 0.0) -> None:
-        self.M = checks.symmetric_matrix("M", M)
+        self.M = symmetric_matrix("M", M)
         self.size: int = self.M.shape[0]
-        self.K = checks.symmetric_matrix("K", K, self.size)
+        self.K = symmetric_matrix("K", K, self.size)
         self.modal_damping = checks.number("modal_damping", modal_damping)
         self.structure = Structure(self.M, self.K)
         self.C = 0 * self.M if C is None else self.checked_damping("C", C)
@@ -125,13 +126,13 @@ class System:
 
     def checked_damping(self, name: str, value: Any) -> Matrix:
         """Return a clean damping matrix, if it fits this system and only removes energy."""
-        matrix = checks.symmetric_matrix(name, value, self.size)
+        matrix = symmetric_matrix(name, value, self.size)
         if not is_semidefinite(submatrix(matrix, self.structure.moving)):
             raise ValueError(f"{name} is not positive semidefinite: negative damping adds energy")
         if self.structure.massless.any():
             # Damping may touch a massless point only if, like K, it leaves no net force there.
             rows, motion = matrix[self.structure.massless], self.structure.sample_motion
-            if (abs(rows @ motion) > 5 * checks.ROUNDING * (abs(rows) @ abs(motion))).any():
+            if (abs(rows @ motion) > 5 * ROUNDING * (abs(rows) @ abs(motion))).any():
                 raise ValueError(
                     f"{name} acts on a massless degree of freedom; move it, or add a small mass"
                 )
@@ -141,7 +142,7 @@ class System:
 def chain(n: int) -> System:
     """Return the paper's Fig. 2: `n` unit masses joined by unit springs between two walls."""
     n = checks.whole_number("n", n)
-    checks.check_size("the chain", n)
+    check_size("the chain", n)
     K = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
     return System(sparse.eye_array(n), K)
 

@@ -1,0 +1,64 @@
+"""The energy and the three criteria of q'' + Γq' + Ω²q = 0 (eq. 36), for any damping.
+
+`omega` lists the undamped frequencies, `Gamma` is the modal damping matrix (2γI for the
+paper's mass-proportional damping), and `states` holds one start y₀ a column.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .ladder import Ladder, energies, state_matrix
+
+
+def mean_energy(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, t: ArrayLike) -> Array:
+    """Return mean E(t) / mean E(0), where E = |exp(At) y₀|² (eqs. 43 and 47)."""
+    ladder, starts = _prepared(omega, Gamma, states)
+    times = checks.not_negative("t", t)
+    curve = ladder.energy_curve(starts, times.ravel()) / np.vdot(starts, starts)
+    return curve.reshape(times.shape)[()]
+
+
+def energy_integral(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> float:
+    """Criterion 1: the integral of `mean_energy`, from AᵀX + XA = -I (eqs. 48 to 50)."""
+    ladder, starts = _prepared(omega, Gamma, states)
+    return ladder.integral(starts)[0]
+
+
+def drop_time(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float) -> float:
+    """Criterion 2: the time at which `mean_energy` equals `threshold`."""
+    ladder, starts = _prepared(omega, Gamma, states)
+    target = checks.fraction("threshold", threshold) * energies(starts, pooled=True)
+    return float(ladder.crossings(starts, target, pooled=True)[0])
+
+
+def settling_times(
+    omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float
+) -> Array:
+    """Return each start's τ, where E(τ) = threshold E(0) (eq. 14); `inf` if there is none."""
+    ladder, starts = _prepared(omega, Gamma, states)
+    targets = checks.fraction("threshold", threshold) * energies(starts)
+    if not targets.all():
+        raise ValueError(f"states: column {targets.argmin()} has zero energy")
+    return ladder.crossings(starts, targets, pooled=False)
+
+
+def mean_settling_time(
+    omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float
+) -> float:
+    """Criterion 3: the mean of `settling_times` (eqs. 26, 28, 29, 31 and 51)."""
+    return float(settling_times(omega, Gamma, states, threshold).mean())
+
+
+def _prepared(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> tuple[Ladder, Array]:
+    omega, starts = checks.frequencies("omega", omega), checks.real_array("states", states)
+    n, damping = len(omega), np.atleast_2d(checks.real_array("Gamma", Gamma))
+    noise = 1e-12 * abs(damping).max()
+    if damping.shape != (n, n) or abs(damping - damping.T).max() > noise:
+        raise ValueError(f"Gamma must be a symmetric {n} by {n} matrix, one row a mode")
+    if np.linalg.eigvalsh(damping)[0] < -noise:
+        raise ValueError("Gamma must be positive semidefinite: negative damping adds energy")
+    if starts.ndim not in (1, 2) or len(starts) != 2 * n or not starts.any():
+        raise ValueError(f"states must have {2 * n} rows, one start a column, and some energy")
+    return Ladder(state_matrix(omega, damping)), starts.reshape(2 * n, -1)

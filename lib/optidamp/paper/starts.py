@@ -1,0 +1,65 @@
+"""Sets of starts as arrays: one state y = [Ωq, q'] a column (eq. 38), of energy |y|²."""
+
+from itertools import combinations, product
+from math import pi
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+
+ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
+
+
+def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:
+    """Return (α, β) for a name in `ARCS`, for a pair of angles, or for None, which is "all"."""
+    if arc is None or isinstance(arc, str):
+        arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
+    ends = checks.real_array("arc", arc)
+    if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + 1e-5:
+        raise ValueError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
+    return float(ends[0]), float(ends[1])
+
+
+def arc_axes(arc: ArrayLike | None) -> Array:
+    """Return two starts of one mode whose energies add up to the arc's mean, at every time.
+
+    One points at the middle of the arc, and the other is normal to it.
+    """
+    alpha, beta = arc_ends(arc)
+    cos, sin = np.cos((alpha + beta) / 2), np.sin((alpha + beta) / 2)
+    shares = (1 + np.array([1, -1]) * np.sinc((beta - alpha) / pi)) / 2
+    return np.array([[cos, -sin], [sin, cos]]) * np.sqrt(shares)
+
+
+def arc_states(modes: int, arc: ArrayLike | None = None) -> Array:
+    """Return 2 `modes` states that stand for every start of unit energy on the arc.
+
+    Their energies add up to the exact mean (eqs. 21 and 47), so they serve the energy
+    integral and the drop time. They say nothing of the mean settling time.
+    """
+    modes = checks.whole_number("modes", modes)
+    return np.kron(arc_axes(arc), np.eye(modes)) / modes**0.5
+
+
+def polar_states(shares: Array, angles: Array) -> Array:
+    """Eq. 19: the states with these shares of the energy and these angles, one state a row."""
+    radii = np.sqrt(shares)
+    return np.ascontiguousarray(np.hstack([radii * np.cos(angles), radii * np.sin(angles)]).T)
+
+
+def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: bool = False) -> Array:
+    """Return the paper's discrete sets of unit energy (eqs. 27 and 30).
+
+    Each split of the energy in multiples of 1/`steps` is paired with each of `angles`:
+    one angle for all modes or, if `independent`, every combination. Angles vary fastest.
+    """
+    modes, steps = checks.whole_number("modes", modes), checks.whole_number("steps", steps)
+    # Stars and bars: the gaps between modes - 1 bars are the shares.
+    slots = steps + modes - 1
+    bars = [(-1, *inner, slots) for inner in combinations(range(slots), modes - 1)]
+    shares = (np.diff(bars) - 1) / steps
+    choices = checks.real_array("angles", angles).ravel()
+    pairs = np.array(list(product(choices, repeat=modes if independent else 1)))
+    return polar_states(np.repeat(shares, len(pairs), axis=0), np.tile(pairs, (len(shares), 1)))
