@@ -36,12 +36,9 @@ def test_fixed_degrees_of_freedom_keep_the_numbering(n, penalty):
         system.checked_dampers([od.Damper(0)])
 
 
-@pytest.mark.parametrize("n", [4, 120])
-def test_massless_degrees_of_freedom_are_condensed(n, monkeypatch):
+@pytest.mark.parametrize("n", [4, 1200])
+def test_massless_degrees_of_freedom_are_condensed(n):
     """A massless joint between two springs of 2 is one spring of 1."""
-    monkeypatch.setattr(
-        "optidamp.structures.matrices.DENSE_LIMIT", 200
-    )  # the longer one goes sparse
     masses = sparse.diags_array(np.arange(2 * n + 1) % 2.0)
     system = od.System(masses, 2 * od.chain(2 * n + 1).K, modal_damping=0.02)
     clean = od.System(od.chain(n).M, od.chain(n).K, modal_damping=0.02)
@@ -50,11 +47,6 @@ def test_massless_degrees_of_freedom_are_condensed(n, monkeypatch):
     )
     rayleigh = [od.energy_integral(s.damped(s.K), od.EqualEnergy(modes=2)) for s in (system, clean)]
     assert rayleigh[0] == pytest.approx(rayleigh[1])
-    with pytest.raises(ValueError, match="degree of freedom 2 is massless"):
-        system.checked_dampers([od.Damper(2)])
-    on_a_joint = sparse.diags_array(np.eye(1, 2 * n + 1, 2)[0])
-    with pytest.raises(ValueError, match="C acts on a massless"):
-        od.energy_integral(system.damped(on_a_joint), od.EqualEnergy(modes=2))
 
 
 def test_large_model_with_few_masses():
@@ -86,11 +78,3 @@ def test_condition_number_of_1e10(rotated):
 def test_stiff_parts_are_not_mistaken_for_supports():
     assert od.System(np.eye(2), np.diag([1, 1e10])).frequencies == pytest.approx([1, 1e5])
     assert len(od.System(np.eye(2), np.eye(2) + 1e10 * LINK).frequencies) == 2
-
-
-@pytest.mark.parametrize("n", [3, 3000])
-def test_rigid_body_modes_are_refused(n):
-    springs = np.random.default_rng(n).uniform(0.1, 7, n - 1)
-    stretch = sparse.eye_array(n - 1, n) - sparse.eye_array(n - 1, n, k=1)
-    with pytest.raises(ValueError, match="rigid-body"):
-        od.System(sparse.eye_array(n), stretch.T @ sparse.diags_array(springs) @ stretch)

@@ -7,7 +7,7 @@ import pytest
 from scipy.io import loadmat
 
 import optidamp as od
-from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, two_row_matrices
+from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, steel_block, two_row_matrices
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
 from optidamp.solvers.choice import Approximations
 from optidamp.solvers.criteria import evaluate
@@ -147,7 +147,8 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
     x = np.sin(np.outer([1, 3], np.arange(1, 201)) * np.pi / 201)
     initial = od.States(x, 0.02 * x[::-1]) if listed else od.EqualEnergy(modes=3, samples=32)
     full = damped_chain(200, 0.03)
-    monkeypatch.setattr("optidamp.structures.matrices.DENSE_LIMIT", 50)
+    for module in ("matrices", "structure"):
+        monkeypatch.setattr(f"optidamp.structures.{module}.DENSE_LIMIT", 50)
     best = od.optimize(damped_chain(200, 0.03), [od.Damper(70)], criterion, initial, 1e-3)
     monkeypatch.undo()
     fitted = full.with_dampers([od.Damper(70)], best.coefficients)
@@ -156,14 +157,49 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
 
 
 def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduced.MOST_MODES", 22)
+    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 22)
     system = damped_chain(2500, 1e-3).with_dampers([od.Damper(700)], [2])
     with pytest.warns(UserWarning, match="has not settled"):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
-def test_states_outside_the_low_modes_are_refused(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduced.MOST_MODES", 40)
-    tapped = od.States(np.zeros(2500), np.eye(1, 2500, 9))
-    with pytest.raises(ValueError, match="must lie in the low modes"):
-        od.energy_integral(damped_chain(2500), tapped)
+@pytest.mark.parametrize("solver", ["band", "superlu", "pardiso"])
+@pytest.mark.parametrize("clamped", [True, False])
+def test_solvers_agree_to_rounding(monkeypatch, solver, clamped):
+    if solver == "pardiso":
+        pytest.importorskip("pypardiso")
+    M, K, *_ = steel_block(24, 6, 4, clamped)
+    times = {}
+    for name in ("auto", solver):
+        monkeypatch.setenv("OPTIDAMP_SOLVER", name)
+        system = od.System(M, K, modal_damping=0.01).with_dampers([od.Damper(500, 2000)], [5e5])
+        times[name] = od.drop_time(system, od.EqualEnergy(modes=4), 1e-3)
+    assert times[solver].solver == solver
+    assert times[solver] == pytest.approx(times["auto"], rel=1e-8)
+    with pytest.raises(ValueError, match="unstable"):
+        od.System(M, K - 1e10 * M)
+
+
+def test_large_mass_matrix_is_checked_without_a_factorisation():
+    M, K, *_ = steel_block(24, 6, 4)
+    M = M.tolil()
+    M[900, 903] = M[903, 900] = 1.2 * M[900, 900]
+    with pytest.raises(ValueError, match="M is not positive definite"):
+        od.System(M, K)
+
+
+def test_forgetting_modes_is_said_before_the_search():
+    with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
+        od.compare(damped_chain(500), DAMPERS, threshold=1e-3)
+
+
+def test_tune_reduces_a_long_structure():
+    def build(c):
+        return damped_chain(300).with_dampers([od.Damper(70)], c)
+
+    initial = od.EqualEnergy(modes=2)
+    best = od.tune(build, [(0.01, 3)], "drop_time", initial, 1e-2, points=8)
+    assert best.method == "reduced"
+    assert best.value == pytest.approx(
+        od.drop_time(build(best.coefficients), initial, 1e-2), rel=1e-4
+    )

@@ -1,9 +1,11 @@
 """Optimal damping for a set of initial conditions, after K. Lelas, arXiv:2411.08600."""
 
-from . import moved
-from .design.coefficients import Optimum
+from . import moved, paper
+from .design.advice import Advice, advise
+from .design.calls import compare, optimize, place
 from .design.comparison import Comparison
-from .design.problem import Problem, compare, optimize, place
+from .design.problem import Problem
+from .design.results import Optimum
 from .design.tuning import tune
 from .files.model import load
 from .paper import closed_forms
@@ -15,22 +17,30 @@ from .solvers.criteria import (
     settling_times,
 )
 from .solvers.dense import CRITERIA
+from .structures.dampers import Damper
+from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
 from .structures.starts import EqualEnergy, ModalGrid, States
-from .structures.system import Damper, System, caughey, chain
+from .structures.system import System, caughey, chain
 
 __getattr__ = moved.old_module
 __version__ = "0.1.0"
 
 __all__ = [
     "CRITERIA",
+    "Advice",
+    "BaseVelocity",
     "Comparison",
     "Damper",
+    "Disturbances",
     "EqualEnergy",
+    "Impulse",
     "ModalGrid",
     "Optimum",
     "Problem",
+    "Release",
     "States",
     "System",
+    "advise",
     "caughey",
     "chain",
     "closed_forms",
@@ -41,6 +51,7 @@ __all__ = [
     "mean_energy",
     "mean_settling_time",
     "optimize",
+    "paper",
     "place",
     "settling_times",
     "tune",

@@ -1,57 +1,18 @@
 """The best coefficients for one objective: find the scale, search, and describe the result."""
 
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..paper import checks
 from ..paper.checks import Array
 from ..paper.ladder import energies
 from ..solvers.dense import Objective
-from ..structures.progress import Workers, check_workers
-from .descents import ROUGH, explore, polish
-from .landscape import Landscape, Space, Valley, scan_line
+from .descents import explore, polish
+from .landscape import Landscape, Space, scan_line
+from .results import Optimum, Options, Valley
 
 REACH = 1e6  # the search ends this many times a damper's natural scale away
 RIVAL = 1.05
-
-
-@dataclass(frozen=True)
-class Optimum:
-    """The outcome of a search. docs/python.md describes each field."""
-
-    criterion: str
-    coefficients: Array
-    value: float
-    rivals: tuple[Valley, ...]
-    active_bounds: dict[int, str]
-    on_budget: bool
-    evaluations: int
-    search: str
-    indices: tuple[int, ...]
-    method: str = "dense"
-    error: float = 0.0
-    standard_error: float = 0.0
-    scan: Array = field(default_factory=lambda: np.zeros((0, 2)), repr=False)
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to search."""
-
-    seed: int = 0
-    workers: Workers = 1
-    points: int = 48
-    progress: bool | None = None
-    method: str = "auto"
-    search: str = "auto"
-
-    def __post_init__(self) -> None:
-        checks.whole_number("seed", self.seed, least=0)
-        checks.whole_number("points", self.points, least=3)
-        check_workers(self.workers)
-        checks.one_of("search", self.search, ("auto", "exhaustive", "greedy"))
 
 
 def checked_bounds(bounds: Any, count: int, shared: bool = True) -> Array:
@@ -137,20 +98,30 @@ def describe(
 
 def best_damping(
     objective: Objective,
+    cases: Array,
     bounds: Array,
     budget: float,
     options: Options,
-    quick: bool = False,
+    descent: float | None = None,
     start: Array | None = None,
 ) -> Optimum:
-    """Minimise the objective globally; or, if `quick`, by one descent, from `start` if given."""
+    """Minimise the worst of the objective's `cases`, globally.
+
+    With `descent`, make just one descent to that precision, from `start` if given.
+    """
+    quick = descent is not None
     low, criterion = bounds[:, 0], objective.goal.criterion
     high = np.minimum(bounds[:, 1], low + max(budget - low.sum(), 0))
     scales = np.clip(natural_scales(objective), low, np.where(high > 0, high, np.inf))
     high = np.minimum(high, REACH * scales)
     space = Space(low, high, np.maximum(low, scales / REACH), budget)
     landscape = Landscape(
-        objective.value, objective.value_and_gradient, space, objective.deepest, objective.heavy
+        objective.value,
+        objective.value_and_gradient,
+        space,
+        objective.deepest,
+        objective.heavy,
+        cases,
     )
     if len(low) == 1 and not quick:
         return search_landscape(landscape, criterion, scales, (low, high), options)
@@ -158,22 +129,22 @@ def best_damping(
     # The best common multiple of the scales shows where to look.
     multiples = np.logspace(-2, 2, 5) if quick else np.logspace(-6, 6, 25)
     ray = np.unique([space.feasible(t * scales) for t in multiples], axis=0)
-    guesses = map(landscape.at, ray if start is None else [start])
+    guesses = map(landscape.at, ray if start is None else [space.feasible(start)])
     centre = min(guesses, key=lambda valley: valley.value).coefficients
     typical = np.clip(centre, scales / 100, scales * 100)
     landscape.space = Space(low, high, 0.3 * typical, budget)
-    if quick:
-        valley, evaluations = polish(landscape, centre, ROUGH if start is None else 1e-12)
+    if descent is not None:
+        valley, evaluations = polish(landscape, centre, descent)
         landscape.evaluations += evaluations
         return describe(landscape, criterion, [valley], "descent")
-    box = (np.minimum(typical, scales) / 20, np.maximum(typical, scales) * 20)
+    box = (np.minimum(typical, scales) / 20, np.maximum(typical, scales) * 15)
     return search_landscape(landscape, criterion, centre, box, options)
 
 
 def natural_scales(objective: Objective) -> Array:
     """Return the coefficient at which each damper alone would damp the slow motion heavily."""
     model = objective.model
-    frequencies = model.frequencies
+    frequencies = model.paces
     energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
     importance = energy / frequencies**2
     scales = []
@@ -193,7 +164,10 @@ def never_settles(objective: Objective, bounds: Array) -> ValueError:
     modes = np.flatnonzero(share > 1e-20 * np.vdot(objective.states, objective.states))
     if not modes.size:
         return ValueError("the motion never settles within these bounds; allow more damping")
-    listed = ", ".join(f"mode {i + 1} ({model.frequencies[i]:.6g} rad/s)" for i in modes[:4])
+    listed = ", ".join(
+        f"mode {i + 1} ({w:.6g} rad/s)" if (w := model.frequencies[i]) else "a rigid-body motion"
+        for i in modes[:4]
+    )
     return ValueError(
         f"the motion never settles: no damper reaches {listed}{', ...' * (len(modes) > 4)}, "
         "counting from 1; move or add a damper, or set modal_damping"

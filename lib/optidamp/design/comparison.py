@@ -1,9 +1,8 @@
 """The criteria side by side: what choosing the wrong one costs, and how exact a damper must be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from html import escape
 
 import numpy as np
 from scipy.optimize import brentq
@@ -11,11 +10,11 @@ from scipy.optimize import brentq
 from ..paper.checks import Array
 from ..solvers.dense import Objective
 from ..structures.progress import tick
-from .coefficients import REACH, Optimum, natural_scales
+from .coefficients import REACH, natural_scales
+from .results import Optimum
+from .tables import Section, as_html, as_text, common_exponent, figure
 
-TOLERANCE = 1.05
-
-Table = tuple[str, list[list[str]]]
+NEAR_BEST = 1.05
 
 
 @dataclass(frozen=True)
@@ -23,7 +22,8 @@ class Comparison:
     """Each criterion's optimum, scored under all of them. Print it, or show it in a notebook.
 
     `scores[a][b]` is criterion b at the optimum of a. Row j of `ranges[a]` is how far
-    coefficient j can move, the others held, with criterion a within 5% of its best.
+    coefficient j can move with criterion a within 5% of its best; the others are held, or
+    under a budget share the difference. With a tolerance, all of these are worst cases.
     `objectives[a]` is criterion a as a function of the coefficients of its optimum.
     """
 
@@ -32,6 +32,7 @@ class Comparison:
     ranges: dict[str, Array]
     names: tuple[str, ...]
     objectives: dict[str, Objective] = field(repr=False)
+    budget: float | None = None
 
     def cost(self, chosen: str, judged: str) -> float:
         """Return the fraction by which the optimum of `chosen` is worse under `judged`."""
@@ -41,26 +42,21 @@ class Comparison:
         return score / best - 1 if best > 0 else np.inf
 
     def __repr__(self) -> str:
-        blocks = []
-        for title, rows in self._tables():
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-            blocks.append("\n".join([title, *lines]))
-        return "\n\n".join([*blocks, "\n".join(self._notes())])
+        return as_text(self._sections())
 
     def _repr_html_(self) -> str:
-        parts = []
-        for title, (head, *body) in self._tables():
-            rows = [_html_row("th", head), *(_html_row("td", row) for row in body)]
-            parts.append(f"<p><b>{title}</b></p><table>{''.join(rows)}</table>")
-        parts += [f"<div>{_plain(note)}</div>" for note in self._notes()]
-        return "\n".join(parts)
+        return as_html(self._sections())
 
-    def _tables(self) -> list[Table]:
-        criteria = list(self.results)
+    @property
+    def exponent(self) -> int:
+        """The power of ten in which every coefficient is written."""
+        return common_exponent(c for best in self.results.values() for c in best.coefficients)
+
+    def _sections(self) -> list[Section]:
+        criteria, written = list(self.results), partial(figure, exponent=self.exponent)
         fitted = {
             name: {
-                j: f"{_figure(c)} ({_figure(low, 3)} to {_figure(high, 3)})"
+                j: f"{written(c)} ({written(low, 3)} to {written(high, 3)})"
                 for j, c, (low, high) in zip(
                     best.indices, best.coefficients, self.ranges[name], strict=True
                 )
@@ -75,34 +71,43 @@ class Comparison:
             [
                 judged,
                 *(
-                    f"{_figure(self.scores[chosen][judged])} "
+                    f"{figure(self.scores[chosen][judged])} "
                     + ("(best)" if chosen == judged else f"(+{self.cost(chosen, judged):.1%})")
                     for chosen in criteria
                 ),
             ]
             for judged in self.scores[criteria[0]]
         ]
+        optima, head = self.results.values(), ["optimised for", *criteria]
+        traded = ", the others sharing the rest of the budget" * any(
+            best.on_budget and len(best.indices) > 1 for best in optima
+        )
+        kind = "times"
+        if tolerance := max(best.tolerance for best in optima):
+            kind = f"worst times within ±{100 * tolerance:g}%"
+            scores.append(["its own, nominal", *(figure(best.nominal) for best in optima)])
         return [
             (
-                "Best coefficients (and the range within 5% of the best value)",
-                [["optimised for", *criteria], *coefficients],
+                f"Best coefficients (and the range within 5% of the best value{traded})",
+                [head, *coefficients],
             ),
-            (
-                "Each optimum under each criterion (times, in the model's unit)",
-                [["optimised for", *criteria], *scores],
-            ),
+            (f"Each optimum under each criterion ({kind}, in the model's unit)", [head, *scores]),
+            ("\n".join(self._notes()), []),
         ]
 
     def _notes(self) -> list[str]:
         notes = []
         for name, best in self.results.items():
-            facts = [f"{best.method} method", f"{best.search} search"]
+            solver = f" ({best.solver} solver)" * (best.solver != "dense")
+            facts = [f"{best.method} method{solver}", f"{best.search} search"]
             if best.error:
-                facts.append(f"relative change at the last refinement {best.error:.0e}")
+                facts.append(f"estimated relative error {max(best.error, 1e-6):.0e}")
             if best.standard_error:
-                facts.append(f"standard error {_figure(best.standard_error, 1)}")
+                facts.append(f"standard error {figure(best.standard_error, 1)}")
             if best.on_budget:
                 facts.append("whole budget spent")
+            if len(best.layouts) > 1:
+                facts.append(f"{len(best.layouts) - 1} other layouts found within 1%")
             for side in ("lower", "upper"):
                 held = [best.indices[j] for j, end in best.active_bounds.items() if end == side]
                 if held:
@@ -111,25 +116,32 @@ class Comparison:
         return notes
 
 
-def along(objective: Objective, coefficients: Array, j: int, value: float) -> float:
-    """Return the objective with coefficient j set to `value`."""
+def along(objective: Objective, best: Optimum, budget: float, j: int, value: float) -> float:
+    """Return the objective, at its worst in the tolerance, with coefficient j set to `value`.
+
+    If `best` spends the budget, the other dampers share what this one gives up or takes.
+    """
     tick()
-    point = coefficients.copy()
+    point = best.coefficients.copy()
+    others = point.sum() - point[j]
+    if others > 0 and (best.on_budget or others + value > budget):
+        point *= max(budget - value, 0) / others
     point[j] = value
-    return objective.value(point)
+    factors = 1 + best.tolerance * np.linspace(-1, 1, 5 if best.tolerance else 1)
+    return max(objective.value(point * factor) for factor in factors)
 
 
-def tolerance_ranges(objective: Objective, coefficients: Array, bounds: Sequence[Array]) -> Array:
-    """Return, for each coefficient, the unbroken range that stays within 5% of this value."""
-    limit = TOLERANCE * objective.value(coefficients)
-    scales = natural_scales(objective)
+def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget: float) -> Array:
+    """Return, for each coefficient, the unbroken range that stays within 5% of the best value."""
+    limit = NEAR_BEST * along(objective, best, budget, 0, best.coefficients[0])
+    scales, ends = natural_scales(objective), np.minimum(bounds, budget)
     return np.array(
         [
             [
-                _edge(partial(along, objective, coefficients, j), limit, c, end, scales[j])
-                for end in bounds[j]
+                _edge(partial(along, objective, best, budget, j), limit, c, e, scales[j])
+                for e in ends[j]
             ]
-            for j, c in enumerate(coefficients)
+            for j, c in enumerate(best.coefficients)
         ]
     )
 
@@ -157,21 +169,3 @@ def _edge(
             return float(crossing)
         inside, stride = trial, stride * 1.6
     return end
-
-
-def _figure(value: float, digits: int = 4) -> str:
-    """Round to significant digits; past everyday sizes, with an exponent that is 3n."""
-    rounded = float(f"{value:.{digits}g}")
-    if rounded in (0, np.inf) or 1e-4 <= rounded < 1e5:
-        return f"{rounded:g}"
-    exponent = 3 * int(np.log10(rounded) // 3)
-    return f"{rounded / 10.0**exponent:g}e{exponent}"
-
-
-def _plain(text: str) -> str:
-    """Escape markup, and keep MathJax away from dollar signs."""
-    return escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
-
-
-def _html_row(tag: str, cells: list[str]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{_plain(cell)}</{tag}>' for cell in cells)}</tr>"

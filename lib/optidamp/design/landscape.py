@@ -1,22 +1,15 @@
-"""Global search along one coordinate, for criteria with several narrow valleys."""
+"""A criterion over its coefficients: the space to search, and the values on it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ..paper.checks import Array
 from ..paper.scan import scan
 from ..structures.progress import tick
-
-
-class Valley(NamedTuple):
-    """A local minimum."""
-
-    coefficients: Array
-    value: float
+from .results import Valley
 
 
 @dataclass(frozen=True)
@@ -52,13 +45,17 @@ class Space:
 
 @dataclass
 class Landscape:
-    """A positive function to minimise over a space. It counts its evaluations."""
+    """A positive function to minimise over a space. It counts its evaluations.
+
+    A point's height is the worst of its `cases`: one row of factors on the point for each.
+    """
 
     value: Callable[[Array], float]
     value_and_gradient: Callable[[Array], tuple[float, Array]] | None
     space: Space
     threshold: float | None  # it sets the width of the valleys
     heavy: bool  # large enough to gain from several BLAS threads
+    cases: Array
     evaluations: int = 0
 
     @property
@@ -66,15 +63,22 @@ class Landscape:
         """Whether it is free of the narrow valleys that a threshold causes."""
         return self.threshold is None
 
-    def count(self) -> None:
-        """Note one evaluation."""
-        self.evaluations += 1
-        tick()
-
     def at(self, point: Array) -> Valley:
         """Evaluate a point."""
-        self.count()
-        return Valley(point, self.value(point))
+        self._count()
+        return Valley(point, max(self.value(point * factors) for factors in self.cases))
+
+    def each_case(self, point: Array) -> tuple[Array, Array | None]:
+        """Return each case's value, and its gradient if there is a formula for that."""
+        self._count()
+        if self.value_and_gradient is None:
+            return np.array([self.value(point * factors) for factors in self.cases]), None
+        values, gradients = zip(*map(self.value_and_gradient, point * self.cases), strict=True)
+        return np.array(values), np.array(gradients) * self.cases
+
+    def _count(self) -> None:
+        self.evaluations += len(self.cases)
+        tick()
 
 
 def scan_line(

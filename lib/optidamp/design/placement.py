@@ -1,6 +1,6 @@
 """Which of the candidate dampers to fit: every subset, or greedy choice with exchanges."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations
 from math import comb
@@ -9,88 +9,171 @@ import numpy as np
 
 from ..paper.checks import Array
 from ..solvers.dense import Objective
-from ..structures.progress import map_over
-from .coefficients import Optimum, Options, best_damping, natural_scales
+from ..structures.progress import tick
+from .coefficients import best_damping, natural_scales
+from .descents import ROUGH
+from .parallel import map_over
+from .results import Layout, Optimum, Options
 
 FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000
-FINALISTS = 4
+FINALISTS = 3
+SHORTLIST = 3  # candidates that a gradient passes on to a descent
+PLATEAU = 1.01
 
 Subset = tuple[int, ...]
+Starts = dict[Subset, Array | None]  # subsets to try, and where each one's descent begins
 
 
 def best_placement(
-    objective: Objective, bounds: Array, budget: float, options: Options, count: int
+    objective: Objective, cases: Array, bounds: Array, budget: float, options: Options, count: int
 ) -> Optimum:
     """Rank subsets by one descent each, then search the leading ones globally."""
-    candidates = range(len(bounds))
     subsets, search = comb(len(bounds), count), options.search
     if search == "auto":
         search = "exhaustive" if count == 1 or subsets <= FEW_SUBSETS else "greedy"
     if search == "exhaustive" and subsets > MOST_SUBSETS:
         raise ValueError(f"search: {subsets:,} subsets are too many to try; use 'greedy'")
-    fit = partial(_fit, objective, bounds, budget, replace(options, workers=1))
-    tried: dict[Subset, Optimum] = {}
-
-    def rank(subset: Subset) -> tuple[float, float]:
-        """Order by value, with ties to rounding left in order; then by energy out of reach."""
-        if tried[subset].value < np.inf:
-            return float(f"{tried[subset].value:.7g}"), 0.0
-        part = objective.only(subset)
-        return np.inf, float((part.trapped(part.model.damping(natural_scales(part))) ** 2).sum())
-
-    def leader(choices: list[Subset]) -> Subset:
-        # A subset must leave room in the budget for the cheapest way to complete it.
-        choices = [
-            s for s in choices if _least_cost(bounds[:, 0], s, count) <= budget * (1 + 1e-12)
-        ]
-        new = [subset for subset in choices if subset not in tried]
-        tried.update(
-            zip(
-                new,
-                map_over(partial(fit, True), new, options.workers, objective.heavy),
-                strict=True,
-            )
-        )
-        return min(choices, key=rank)
-
-    def additions(subset: Subset) -> list[Subset]:
-        return [tuple(sorted((*subset, j))) for j in candidates if j not in subset]
-
+    trials = _Trials(objective, cases, bounds, budget, options, count)
     if search == "exhaustive":
-        leader(list(combinations(candidates, count)))
+        trials.leader(dict.fromkeys(combinations(range(len(bounds)), count)))
     else:
-        chosen: Subset = ()
-        while len(chosen) < count:
-            chosen = leader(additions(chosen))
-        previous = None
-        while chosen != previous:
-            previous = chosen
-            for leaving in previous:
-                chosen = leader([chosen, *additions(tuple(j for j in chosen if j != leaving))])
+        trials.exchange(trials.grown())
+        trials.exchange(trials.thinned())
+        for _ in range(4):  # on a plateau, the way down may start from a runner-up
+            for subset in trials.ranked()[:FINALISTS]:
+                trials.exchange(subset)
 
-    finalists = sorted((s for s in tried if len(s) == count), key=rank)[:FINALISTS]
-    finals = map_over(partial(fit, False), finalists, options.workers, objective.heavy)
-    best = min(
-        finals + [tried[subset] for subset in finalists],
-        key=lambda optimum: float(f"{optimum.value:.7g}"),
-    )
-    evaluations = sum(optimum.evaluations for optimum in (*tried.values(), *finals))
-    return replace(best, search=search, evaluations=evaluations)
+    finalists = trials.ranked()[: FINALISTS if objective.heavy or count > 2 else 2 * FINALISTS]
+    fit = partial(trials.fit, False)
+    finals = map_over(fit, [(s, None) for s in finalists], options.workers, objective.heavy)
+    evaluations = trials.screenings + sum(f.evaluations for f in (*trials.tried.values(), *finals))
+    for final in finals:
+        if final.value <= trials.tried[final.indices].value * (1 + 1e-7):
+            trials.tried[final.indices] = final
+    best, *_ = ranked = [trials.tried[subset] for subset in trials.ranked()]
+    layouts = [Layout(o.indices, o.coefficients, o.value) for o in ranked]
+    plateau = tuple(layout for layout in layouts if layout.value <= PLATEAU * best.value)
+    return replace(best, search=search, evaluations=evaluations, layouts=plateau)
+
+
+@dataclass
+class _Trials:
+    """The subsets tried so far, and the moves that lead to more."""
+
+    objective: Objective
+    cases: Array
+    bounds: Array
+    budget: float
+    options: Options
+    count: int
+    tried: dict[Subset, Optimum] = field(default_factory=dict)
+    exchanged: set[Subset] = field(default_factory=set)
+    screenings: int = 0
+
+    @property
+    def fit(self) -> partial[Optimum]:
+        options = replace(self.options, workers=1)
+        return partial(_fit, self.objective, self.cases, self.bounds, self.budget, options)
+
+    def rank(self, subset: Subset) -> tuple[float, float, Subset]:
+        """Order by value, with ties to rounding left in order; then by energy out of reach."""
+        if self.tried[subset].value < np.inf:
+            return float(f"{self.tried[subset].value:.7g}"), 0.0, subset
+        part = self.objective.only(subset)
+        trapped = part.trapped(part.model.damping(natural_scales(part)))
+        return np.inf, float((trapped**2).sum()), subset
+
+    def ranked(self) -> list[Subset]:
+        return sorted((s for s in self.tried if len(s) == self.count), key=self.rank)
+
+    def affordable(self, subset: Subset) -> bool:
+        """Tell whether the budget leaves room for the cheapest way to complete a subset."""
+        lows = self.bounds[:, 0]
+        rest = np.sort(np.delete(lows, subset))[: self.count - len(subset)]
+        return bool(lows[list(subset)].sum() + rest.sum() <= self.budget * (1 + 1e-12))
+
+    def leader(self, starts: Starts) -> Subset:
+        choices = [subset for subset in starts if self.affordable(subset)]
+        new = [(subset, starts[subset]) for subset in choices if subset not in self.tried]
+        found = map_over(partial(self.fit, True), new, self.options.workers, self.objective.heavy)
+        self.tried.update((optimum.indices, optimum) for optimum in found)
+        return min(choices, key=self.rank)
+
+    def spread(self, subset: Subset) -> Array:
+        """Return a tried subset's coefficients among all the candidates."""
+        point = np.zeros(len(self.bounds))
+        point[list(subset)] = self.tried[subset].coefficients if subset else []
+        return point
+
+    def additions(self, kept: Subset, point: Array, size: float | None) -> Starts:
+        """Shortlist the candidates to add at `point`, with a coefficient of about `size`."""
+        grown = {j: tuple(sorted((*kept, j))) for j in range(len(point)) if j not in kept}
+        others = np.array([j for j in grown if self.affordable(grown[j])])
+        value, gradient = self.objective.value_and_gradient(point)
+        self.screenings += 1
+        if not 0 < value < np.inf:  # nothing settles yet, so the gradient knows nothing
+            return dict.fromkeys(grown.values())
+        sizes = np.minimum(natural_scales(self.objective), self.budget / self.count)
+        sizes = sizes if size is None else np.minimum(10 * sizes, size)
+        # One gradient ranks all the candidates; one value each then checks the leading ones.
+        by_gain = others[np.argsort((gradient * sizes)[others], kind="stable")]
+        beside = others[np.isin(others, np.add.outer(kept, [-1, 1]))]  # often the next storey
+        trials = {}
+        for j in dict.fromkeys([*by_gain[: 3 * SHORTLIST].tolist(), *beside.tolist()]):
+            trial = point + sizes[j] * (np.arange(len(point)) == j)
+            trials[grown[j]] = (trial * min(1, self.budget / trial.sum()))[list(grown[j])]
+
+        def screened(subset: Subset) -> float:
+            tick()
+            self.screenings += 1
+            return self.objective.only(subset).value(trials[subset])
+
+        return {subset: trials[subset] for subset in sorted(trials, key=screened)[:SHORTLIST]}
+
+    def grown(self) -> Subset:
+        """Add the dampers one at a time."""
+        chosen: Subset = ()
+        while len(chosen) < self.count:
+            starts = self.additions(chosen, self.spread(chosen), None)
+            chosen = self.leader(starts if chosen else dict.fromkeys(starts))
+        return chosen
+
+    def thinned(self) -> Subset:
+        """Fit every candidate, and keep dropping those that get least."""
+        free = replace(self, bounds=self.bounds * [0, 1])
+        chosen, start = tuple(range(len(self.bounds))), None
+        while len(chosen) > self.count:
+            found = free.fit(True, (chosen, start))
+            self.screenings += found.evaluations
+            work = found.coefficients / natural_scales(self.objective)[list(chosen)]
+            left = max(min(np.count_nonzero(work > 1e-6), len(chosen) * 3 // 4), self.count)
+            keep = np.sort(np.argsort(-work, kind="stable")[:left])
+            chosen, start = tuple(chosen[k] for k in keep), found.coefficients[keep]
+        return self.leader({chosen: start, self.ranked()[0]: None})
+
+    def exchange(self, chosen: Subset) -> None:
+        """Swap one damper at a time for another, for as long as that helps."""
+        while chosen not in self.exchanged:
+            self.exchanged.add(chosen)
+            starts: Starts = {chosen: None}
+            for leaving in chosen:
+                point = self.spread(chosen)
+                size, point[leaving] = max(point[leaving], point.sum() / self.count / 4), 0
+                starts |= self.additions(tuple(j for j in chosen if j != leaving), point, size)
+            chosen = self.leader(starts)
 
 
 def _fit(
     objective: Objective,
+    cases: Array,
     bounds: Array,
     budget: float,
     options: Options,
     quick: bool,
-    subset: Subset,
+    task: tuple[Subset, Array | None],
 ) -> Optimum:
-    best = best_damping(objective.only(subset), bounds[list(subset)], budget, options, quick)
+    subset, start = task
+    part, limits = objective.only(subset), bounds[list(subset)]
+    best = best_damping(part, cases, limits, budget, options, ROUGH if quick else None, start)
     return replace(best, indices=subset)
-
-
-def _least_cost(lows: Array, subset: Subset, count: int) -> float:
-    others = np.sort(np.delete(lows, subset))
-    return float(lows[list(subset)].sum() + others[: count - len(subset)].sum())

@@ -1,22 +1,32 @@
-"""A damping problem, and the calls that solve one."""
+"""A damping problem, and how it is solved under one criterion or several."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..paper import checks
-from ..solvers.choice import Approximations, checked_start
+from ..paper.checks import Array
+from ..solvers.choice import Approximations, Time, checked_start, relative_change
 from ..solvers.dense import CRITERIA, Goal, Objective
+from ..structures.dampers import DamperLike
+from ..structures.modal import unreached_rigid_modes
 from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
-from ..structures.system import DamperLike, System
-from .coefficients import Optimum, Options, best_damping, checked_bounds, never_settles
-from .comparison import Comparison, tolerance_ranges
+from ..structures.system import System
+from .coefficients import best_damping, checked_bounds, never_settles
+from .comparison import Comparison, near_best_ranges
+from .inspection import overview
 from .placement import best_placement
+from .results import Optimum, Options
+from .tolerance import checked_tolerance, corners, minimax, worst_factors
+
+SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
+
+Search = Callable[[Objective, Array], Optimum]
 
 
 @dataclass
@@ -24,7 +34,7 @@ class Problem:
     """A system, its dampers, its initial conditions and the limits; see `optimize`.
 
     With `count`, the dampers are candidates of which that many are fitted. `names` label
-    them in tables, and `notes` say how a model file was read.
+    them in tables, and `notes` say how the model was read.
     """
 
     system: System
@@ -37,6 +47,7 @@ class Problem:
     count: int | None = None
     names: Sequence[str] = ()
     notes: Sequence[str] = ()
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         self.initial = checked_start(self.system, self.initial)
@@ -56,30 +67,48 @@ class Problem:
         least = np.sort(self.bounds[:, 0])[: self.count].sum()
         if least > self._budget * (1 + 1e-12):
             raise ValueError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
+        self.tolerance = checked_tolerance(self.tolerance)
+        notes = [*self.notes, *self.system.notes]
+        if unreached := unreached_rigid_modes(self.system, self.dampers):
+            notes.append(
+                f"rigid-body motion: no damper reaches {unreached} of the "
+                f"{self.system.rigid_modes} rigid modes, so their energy is left out"
+            )
+        self.notes = tuple(dict.fromkeys(notes))
 
     def __str__(self) -> str:
-        structure = self.system.structure
-        fixed, massless = (~structure.moving).sum(), structure.massless.sum()
         settled = f"threshold {self.threshold}" if self.level is None else f"level {self.level}"
-        lowest = ", ".join(f"{w:.5g}" for w in self.system.frequencies[:3])
-        facts = [
-            f"Degrees of freedom: {self.system.size:,} ({fixed:,} fixed, {massless:,} massless)",
-            f"Lowest frequencies: {lowest} rad/s",
-            f"Initial conditions: {self.initial}; {settled}",
-        ]
-        return "\n".join([*facts, *self.notes])
+        band = f"; tolerance ±{100 * (self.tolerance or 0):g}%" * bool(self.tolerance)
+        starts = f"Initial conditions: {self.initial}; {settled}{band}"
+        return "\n".join([overview(self.system), starts, *self.notes])
 
     def fitted(self, best: Optimum) -> System:
         """Return the system with the dampers of an optimum fitted."""
         return self.system.with_dampers([self.dampers[j] for j in best.indices], best.coefficients)
 
     @property
+    def starts(self) -> InitialConditions:
+        """The initial conditions, with any disturbances turned into states."""
+        return checked_start(self.system, self.initial).on(self.system.structure)
+
+    @property
     def _budget(self) -> float:
         return np.inf if self.budget is None else float(self.budget)
 
+    def approximations(
+        self, criterion: str, method: str = "auto", is_search: bool = True
+    ) -> Approximations:
+        """Return the criterion as a function of the coefficients, at rising accuracy."""
+        goal, fitted = Goal(criterion, self.threshold, self.level), self.count or len(self.dampers)
+        return Approximations(
+            self.system, self.dampers, self.starts, goal, method, fitted, warns=is_search
+        )
+
     def optimize(self, criterion: str, **options: Any) -> Optimum:
         """Return the best coefficients under one criterion; `options` as in `optimize`."""
-        return self._solve(criterion, Options(**options))[0]
+        settings = Options(**options)
+        with progress_bar(criterion, settings.progress):
+            return self._solve(self.approximations(criterion, settings.method), settings)
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
         """Optimise under each criterion, and score each optimum under all of them."""
@@ -87,52 +116,40 @@ class Problem:
         criteria = [criteria] if isinstance(criteria, str) else list(criteria)
         if not criteria:
             raise ValueError("criteria is empty")
-        for name in criteria:  # fail before any long search
-            Goal(name, self.threshold, self.level)
-        solved = {name: self._solve(name, settings) for name in criteria}
-        results = {name: best for name, (best, _) in solved.items()}
-        levels = {name: approximations for name, (_, approximations) in solved.items()}
+        with progress_bar("preparing", settings.progress):  # fail or warn before a long search
+            levels = {name: self.approximations(name, settings.method) for name in criteria}
+        results = {}
+        for name in criteria:
+            with progress_bar(name, settings.progress):
+                results[name] = self._solve(levels[name], settings)
 
+        @cache
         def score(chosen: str, judged: str) -> float:
             best = results[chosen]
-            if chosen == judged:
-                return best.value
-            return float(levels[judged].score(best.indices, best.coefficients))
+            return best.value if chosen == judged else float(self._worst(levels[judged], best)[0])
 
         with progress_bar("comparing", settings.progress):
             for judged in criteria:
                 # Another criterion's optimum may lie in a valley that the search missed.
                 winner = min(criteria, key=partial(score, judged=judged))
                 if score(winner, judged) < results[judged].value * (1 - 1e-4):
-                    descend = partial(self._descend, settings)
-                    search = partial(descend, results[winner])
-                    results[judged] = levels[judged].optimum(search, descend)
+                    search = partial(self._descend, settings, results[winner])
+                    results[judged] = self._minimised(levels[judged], search, settings)
+                    score.cache_clear()
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
             objectives = {a: levels[a].current.only(results[a].indices) for a in criteria}
-            limits = np.minimum(self.bounds, self._budget)
             ranges = {
-                a: tolerance_ranges(objectives[a], best.coefficients, limits[[*best.indices]])
+                a: near_best_ranges(objectives[a], best, self.bounds[[*best.indices]], self._budget)
                 for a, best in results.items()
             }
-        return Comparison(results, scores, ranges, tuple(self.names), objectives)
+        return Comparison(results, scores, ranges, tuple(self.names), objectives, self.budget)
 
-    def _descend(self, options: Options, other: Optimum, objective: Objective) -> Optimum:
-        part, bounds = objective.only(other.indices), self.bounds[[*other.indices]]
-        best = best_damping(part, bounds, self._budget, options, True, other.coefficients)
-        return replace(best, indices=other.indices, search=other.search)
-
-    def _solve(self, criterion: str, options: Options) -> tuple[Optimum, Approximations]:
-        goal = Goal(criterion, self.threshold, self.level)
+    def _solve(self, levels: Approximations, options: Options) -> Optimum:
         limits = {"bounds": self.bounds, "budget": self._budget, "options": options}
         search = partial(best_damping, **limits)
         if self.count is not None:
             search = partial(best_placement, **limits, count=self.count)
-        with progress_bar(criterion, options.progress):
-            fitted = self.count or len(self.dampers)
-            levels = Approximations(
-                self.system, self.dampers, self.initial, goal, options.method, fitted
-            )
-            best = levels.optimum(search, partial(self._descend, options))
+        best = self._minimised(levels, search, options)
         if best.value == np.inf:
             raise never_settles(levels.current.only(best.indices), self.bounds[[*best.indices]])
         for j, side in best.active_bounds.items():
@@ -140,81 +157,58 @@ class Problem:
             is_open = best.coefficients[j] < self.bounds[index, 1] and not best.on_budget
             if side == "upper" and is_open:
                 warnings.warn(
-                    f"{criterion} keeps falling as {self.names[index]} grows without bound; "
+                    f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
                     "the coefficient given is where the search stopped, so set an upper bound",
                     stacklevel=4,
                 )
-        return best, levels
+        return best
 
+    def _minimised(self, levels: Approximations, search: Search, options: Options) -> Optimum:
+        """Minimise the worst case in the band, and give the result its settled value."""
 
-def optimize(
-    system: System,
-    dampers: Sequence[DamperLike],
-    criterion: str,
-    initial: InitialConditions | None = None,
-    threshold: float | None = None,
-    bounds: Any = None,
-    *,
-    level: float | None = None,
-    budget: float | None = None,
-    **options: Any,
-) -> Optimum:
-    """Minimise a criterion over the coefficients c of the damping C + sum(c_j D_j).
+        def judge(best: Optimum) -> tuple[Optimum, Array]:
+            time, factor = self._worst(levels, best)
+            nominal = levels.score(best.indices, best.coefficients) if self.tolerance else time
+            details = {"tolerance": self.tolerance, "notes": self.notes, **vars(time)}
+            return replace(best, value=float(time), _nominal=float(nominal), **details), factor
 
-    Parameters
-    ----------
-    dampers : list of Damper or matrices D_j
-        The paper's γ is ``[2 * M]``; Rayleigh damping is ``[M, K]``.
-    criterion : "energy_integral", "drop_time" or "mean_settling_time"
-    initial : EqualEnergy, ModalGrid or States
-        By default, every state of equal energy.
-    threshold, level : float
-        The energy that counts as settled: a fraction of the initial one, or absolute.
-    bounds : one (low, high) a damper
-        By default (0, inf); the search finds the scale itself.
-    budget : float
-        An upper limit on sum(c).
-    **options
-        `seed`, `workers`, `points`, `progress`, `method`; see docs/python.md.
-    """
-    problem = Problem(system, dampers, initial, threshold, bounds, level, budget)
-    return problem.optimize(criterion, **options)
+        followed = partial(self._followed, levels, search, options)
+        return minimax(followed, judge, corners(self.tolerance or 0))
 
+    def _followed(
+        self, levels: Approximations, search: Search, options: Options, cases: Array
+    ) -> Optimum:
+        """Search, then check on finer objectives; follow the optimum there if it moved."""
+        searched = levels.current
+        best = search(searched, cases)
+        while not searched.exact:
+            value = max(levels.score(best.indices, best.coefficients * case) for case in cases)
+            if levels.current is searched:
+                break
+            searched, spent = levels.current, best.evaluations
+            if relative_change(best.value, value) < SAME_VALLEYS:
+                best = self._descend(options, best, searched, cases)
+            else:
+                best = search(searched, cases)
+            best = replace(best, evaluations=spent + best.evaluations)
+        return best
 
-def place(
-    system: System,
-    candidates: Sequence[DamperLike],
-    count: int,
-    criterion: str,
-    initial: InitialConditions | None = None,
-    threshold: float | None = None,
-    bounds: Any = None,
-    *,
-    level: float | None = None,
-    budget: float | None = None,
-    **options: Any,
-) -> Optimum:
-    """Choose which `count` of the candidate dampers to fit, and their coefficients.
+    def _worst(self, levels: Approximations, best: Optimum) -> tuple[Time, Array]:
+        """Return a design's largest value within the tolerance, and the factor that gives it."""
+        while True:
+            objective = levels.current
+            part, band = objective.only(best.indices), self.tolerance or 0
+            factor = worst_factors(part.value, best.coefficients, band, part.deepest)
+            time = levels.score(best.indices, best.coefficients * factor)
+            if levels.current is objective or not band:
+                return time, factor
 
-    The result's `indices` are the chosen candidates, and its `search` is "exhaustive" or
-    "greedy"; the option `search=` forces one. Other arguments are those of `optimize`.
-    """
-    count = checks.whole_number("count", count)
-    problem = Problem(system, candidates, initial, threshold, bounds, level, budget, count)
-    return problem.optimize(criterion, **options)
-
-
-def compare(
-    system: System,
-    dampers: Sequence[DamperLike],
-    initial: InitialConditions | None = None,
-    threshold: float | None = None,
-    bounds: Any = None,
-    *,
-    level: float | None = None,
-    budget: float | None = None,
-    **options: Any,
-) -> Comparison:
-    """Optimise under all three criteria and cross-score them; arguments as in `optimize`."""
-    problem = Problem(system, dampers, initial, threshold, bounds, level, budget)
-    return problem.compare(**options)
+    def _descend(
+        self, options: Options, other: Optimum, objective: Objective, cases: Array
+    ) -> Optimum:
+        part, bounds = objective.only(other.indices), self.bounds[[*other.indices]]
+        best = best_damping(part, cases, bounds, self._budget, options, 1e-12, other.coefficients)
+        best = replace(best, indices=other.indices, search=other.search)
+        if other.criterion != best.criterion:
+            return best
+        return replace(best, rivals=other.rivals, scan=other.scan, layouts=other.layouts)

@@ -15,8 +15,10 @@ from ..solvers.dense import FEW_MODES, Goal
 from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
 from ..structures.system import System
-from .coefficients import Optimum, Options, checked_bounds, search_landscape
+from .coefficients import checked_bounds, search_landscape
 from .landscape import Landscape, Space
+from .results import Optimum, Options
+from .tolerance import checked_tolerance, corners, minimax, worst_factors
 
 
 def tune(
@@ -27,13 +29,15 @@ def tune(
     threshold: float | None = None,
     *,
     level: float | None = None,
+    tolerance: float | None = None,
     **options: Any,
 ) -> Optimum:
     """Minimise a criterion over the parameters of `build`, which returns a System.
 
     `build` takes one array of parameters, as in SciPy, or one argument for each.
     `bounds` gives each a finite (low, high). The result's `coefficients` are the best
-    parameters. Other arguments are those of `optimize`; gradients are finite differences.
+    parameters. With a `tolerance`, each parameter varies by itself, also past its bounds.
+    Other arguments are those of `optimize`; gradients are finite differences.
     """
     goal, settings = Goal(criterion, threshold, level), Options(**options)
     if not callable(build):
@@ -43,19 +47,30 @@ def tune(
     low, high = checked_bounds(bounds, len(bounds), shared=False).T
     if not (np.isfinite(high) & (low < high)).all():
         raise ValueError("bounds must be finite, with low < high, for every parameter")
+    tolerance, count = checked_tolerance(tolerance), len(low)
     make = partial(_built, build, _names_each_parameter(build))
-    score = partial(_score, make, initial, goal, settings.method)  # a closure would not pickle
     space = Space(low, high, np.where(low > 1e-4 * high.clip(0), low, (high - low) / 10))
     centre = space.point(space.top / 2)
-    heavy = make(centre).size > FEW_MODES
+    system = make(centre)
+    # A closure would not pickle.
+    score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = None if criterion == "energy_integral" else threshold or 1e-6
-    landscape = Landscape(score, None, space, deepest, heavy)
+
+    def search(cases: Array) -> Optimum:
+        landscape = Landscape(score, None, space, deepest, system.size > FEW_MODES, cases)
+        return search_landscape(landscape, criterion, centre, (low, high), settings)
+
+    def judge(best: Optimum) -> tuple[Optimum, Array]:
+        factors = worst_factors(score, best.coefficients, tolerance, deepest, count)
+        time, nominal = score(best.coefficients * factors), score(best.coefficients)
+        details = {"tolerance": tolerance, "notes": tuple(system.notes), **vars(time)}
+        return replace(best, value=float(time), _nominal=float(nominal), **details), factors
+
     with progress_bar(criterion, settings.progress):
-        best = search_landscape(landscape, criterion, centre, (low, high), settings)
+        best = minimax(search, judge, corners(tolerance, count))
     if best.value == np.inf:
         raise ValueError("the motion never settles within these bounds; build must add damping")
-    final = score(best.coefficients)
-    return replace(best, value=float(final), **vars(final))
+    return best
 
 
 def _names_each_parameter(build: Callable[..., System]) -> bool:
@@ -65,12 +80,19 @@ def _names_each_parameter(build: Callable[..., System]) -> bool:
 
 def _score(
     make: Callable[[Array], System],
+    rigid_modes: int,
     initial: InitialConditions | None,
     goal: Goal,
     method: str,
     parameters: Array,
 ) -> Time:
-    return evaluate(make(parameters), initial, goal, method)
+    system = make(parameters)
+    if system.rigid_modes != rigid_modes:  # other starts would count there, and look better
+        raise ValueError(
+            f"build failed at {parameters.tolist()}: a part comes loose, which changes the number "
+            "of rigid-body modes; keep every stiffness above zero"
+        )
+    return evaluate(system, initial, goal, method, repeated=True)
 
 
 def _built(build: Callable[..., System], unpack: bool, parameters: Array) -> System:

@@ -36,14 +36,17 @@ def energies(states: Array, pooled: bool = False) -> Array:
 
 
 class Ladder:
-    """The propagators of one damped system, built as far up as they are needed."""
+    """The propagators of one damped system, built as far up as they are needed.
 
-    def __init__(self, A: Array) -> None:
+    Times past `horizon` radians of the fastest mode count as never.
+    """
+
+    def __init__(self, A: Array, horizon: float = HORIZON) -> None:
         n = len(A) // 2
         fastest, self.damping = A[:n, n:].max(), -A[n:, n:]
         damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
         self.step = STEP / (fastest + damping_norm)
-        self.top = int(np.log2(HORIZON / fastest) - np.log2(self.step))
+        self.top = int(np.log2(horizon / fastest) - np.log2(self.step))
         self._generator = A * self.step
         self._identity = np.eye(len(self._generator))
         self._change = self._increment(self._identity, 1.0)

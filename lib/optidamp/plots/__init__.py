@@ -1,7 +1,7 @@
 """Drawing. Only this package imports matplotlib."""
 
 from .paper import energy_map, gamma_axis, settling_curves, settling_map
-from .report import damping_ratios, energy_decay, landscape, settling_spread
+from .report import damping_ratios, energy_decay, landscape, motion, settling_spread
 from .schematics import arcs, building, chain
 from .style import MARKS, design_style, panels, show
 
@@ -16,6 +16,7 @@ __all__ = [
     "energy_map",
     "gamma_axis",
     "landscape",
+    "motion",
     "panels",
     "settling_curves",
     "settling_map",

@@ -6,8 +6,8 @@ import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
 
-from ..design.coefficients import Optimum
-from ..design.problem import optimize
+from ..design.calls import optimize
+from ..design.results import Optimum
 from ..paper import closed_forms
 from ..solvers.criteria import drop_time, settling_times
 from ..solvers.dense import CRITERIA

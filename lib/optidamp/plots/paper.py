@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..design.coefficients import Optimum
+from ..design.results import Optimum
 from ..paper.checks import Array
 from .style import COLOUR_MAP, RED, log_x
 

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from ..design.coefficients import natural_scales
-from ..design.comparison import TOLERANCE, Comparison, along
+from ..design.comparison import NEAR_BEST, Comparison, along
+from ..design.response import Decay
 from ..paper.checks import Array
 from .style import MARKS, log_x, panels
 
@@ -18,7 +20,9 @@ NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
 
 
 def landscape(comparison: Comparison, points: int = 25) -> Figure:
-    """Draw each criterion along each of the largest dampers, the others held at its optimum."""
+    """Draw each criterion along each of the largest dampers, as `along` varies it."""
+    budget = comparison.budget or np.inf
+    is_shared = any(b.on_budget and len(b.indices) > 1 for b in comparison.results.values())
     optima: dict[int, list[float]] = {}
     for name, best in comparison.results.items():
         scales = natural_scales(comparison.objectives[name])
@@ -34,17 +38,24 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
     )
     for panel, index in zip(axes, shown, strict=True):
         anchors = optima[index] or _scales_of(comparison, index)
-        grid = np.geomspace(min(anchors) / 4, max(anchors) * 4, points)
+        grid = np.geomspace(min(anchors) / 4, min(max(anchors) * 4, budget), points)
+        if is_shared:
+            grid = np.linspace(0, budget, points)
         for name, best in comparison.results.items():
             if index in best.indices and best.value > 0:
                 j = best.indices.index(index)
-                xs = np.union1d(grid, best.coefficients[j] * NEARBY)
-                values = [along(comparison.objectives[name], best.coefficients, j, x) for x in xs]
+                xs = np.union1d(grid, (best.coefficients[j] * NEARBY).clip(0, budget))
+                values = [along(comparison.objectives[name], best, budget, j, x) for x in xs]
                 at_best = [int(np.searchsorted(xs, best.coefficients[j]))]
                 panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
-        panel.axhline(TOLERANCE, color="0.4", ls=":", label="5% above the best")
-        log_x(panel, grid[0], grid[-1])
-        panel.set_xlabel("coefficient (model units)")
+        panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
+        if is_shared:
+            panel.set(xlim=(0, budget), xlabel="share of the budget")
+            panel.xaxis.set_major_formatter(PercentFormatter(budget))
+            panel.set_xticks(np.linspace(0, budget, 5))
+        else:
+            log_x(panel, grid[0], grid[-1] * 1.05, comparison.exponent)
+            panel.set_xlabel("coefficient (model units)")
     lowest = min(np.min(line.get_ydata()) for panel in axes for line in panel.lines)
     for panel in axes[::3]:
         panel.set(ylim=(max(min(lowest, 1), 0.5) - 0.03, 1.6), ylabel="criterion / its best value")
@@ -57,6 +68,15 @@ def _scales_of(comparison: Comparison, index: int) -> list[float]:
         for name, best in comparison.results.items()
         if index in best.indices
     ]
+
+
+def motion(comparison: Comparison, decay: Decay) -> Figure:
+    """Draw the energy, the settling times and the damped modes under each design."""
+    figure, axes = panels(["mean energy", "settling times", "damped modes"])
+    energy_decay(axes[0], decay.t, decay.energies, decay.threshold)
+    settling_spread(axes[1], decay.times, decay.weights)
+    damping_ratios(axes[2], comparison)
+    return figure
 
 
 def energy_decay(

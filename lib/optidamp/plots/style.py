@@ -13,7 +13,8 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..publishing.records import write_whole
+from ..design.tables import figure as written
+from ..files.writing import write_whole
 
 PAGE_WIDTH = 7.2  # inches, two journal columns
 RED = "#d7191c"
@@ -63,12 +64,12 @@ def panels(
     return figure, axes[: len(titles)]
 
 
-def log_x(panel: Axes, low: float, high: float) -> None:
-    """Make the x axis logarithmic, with plain numbers at the ticks."""
+def log_x(panel: Axes, low: float, high: float, exponent: int = 0) -> None:
+    """Make the x axis logarithmic, with multiples of 10^exponent at the ticks."""
     panel.set(xscale="log", xlim=(low, high))
     steps = (1, 2, 3, 5) if high < min(20 * low, 1e3) else (1, 3) if high < 300 * low else (1,)
     panel.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6 * len(steps)))
-    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}".replace("e+0", "e")))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: written(x, exponent=exponent)))
     panel.xaxis.set_minor_formatter(NullFormatter())
 
 

@@ -16,22 +16,27 @@ NO_DAMPERS = np.zeros(0)
 
 
 def evaluate(
-    system: System, initial: InitialConditions | None, goal: Goal, method: str = "auto"
+    system: System,
+    initial: InitialConditions | None,
+    goal: Goal,
+    method: str = "auto",
+    repeated: bool = False,
 ) -> Time:
-    """Return any criterion."""
-    return Approximations(system, (), initial, goal, method, fitted=0).score((), NO_DAMPERS)
+    """Return any criterion; `repeated` says that this is one step of a search."""
+    return Approximations(system, (), initial, goal, method, 0, repeated).score((), NO_DAMPERS)
 
 
 def mean_energy(
     system: System, initial: InitialConditions, t: ArrayLike, *, method: str = "auto"
 ) -> Any:
     """Return mean E(t) / mean E(0) (eqs. 9, 22 and 47), in the shape of `t`."""
-    times = checks.real_array("t", t)
-    if (times < 0).any():
-        raise ValueError("t must not be negative")
-    levels = Approximations(system, (), initial, Goal("drop_time", 0.5), method, fitted=0)
+    times = checks.not_negative("t", t)
+    levels = Approximations(system, (), initial, Goal("drop_time", 0.01), method, fitted=0)
     curve, _ = levels.settle(
-        lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()), floor=1e-2
+        lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()),
+        (),
+        NO_DAMPERS,
+        floor=1e-2,
     )
     return curve.reshape(times.shape)[()]
 
@@ -50,7 +55,9 @@ def settling_times(
     """
     goal = Goal("mean_settling_time", threshold, level)
     levels = Approximations(system, (), initial, goal, method, fitted=0)
-    return np.asarray(levels.settle(lambda objective: objective.times(NO_DAMPERS))[0])
+    return np.asarray(
+        levels.settle(lambda objective: objective.times(NO_DAMPERS), (), NO_DAMPERS)[0]
+    )
 
 
 def energy_integral(system: System, initial: InitialConditions, *, method: str = "auto") -> Time:

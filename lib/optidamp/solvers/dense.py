@@ -8,10 +8,11 @@ import numpy as np
 
 from ..paper import checks
 from ..paper.checks import Array
-from ..paper.ladder import energies, state_matrix
+from ..paper.ladder import HORIZON, energies
 from ..structures.modal import ModalModel
+from ..structures.modes import Modes
 from ..structures.starts import InitialConditions
-from ..structures.structure import Modes, Structure
+from ..structures.structure import Structure
 from .gradients import AdjointLadder
 
 CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
@@ -79,7 +80,9 @@ class Objective:
         else:
             states, weights = initial.moment_root(structure, modes), np.ones(1)
         if not 0 < np.vdot(states, states) < np.inf:
-            raise ValueError("initial has zero energy, or too much to compute with")
+            raise ValueError(
+                "initial has zero energy in the motion that counts, or too much to compute with"
+            )
         return cls(goal, model, states, weights)
 
     @property
@@ -106,6 +109,15 @@ class Objective:
     def heavy(self) -> bool:
         """Whether the model has many modes."""
         return len(self.model.frequencies) > FEW_MODES
+
+    @property
+    def exact(self) -> bool:
+        """Whether no refinement could change its values."""
+        return True
+
+    def doubt(self, coefficients: Array) -> float:
+        """Return the relative error that could remain although refinement changes nothing."""
+        return 0.0
 
     def only(self, indices: Sequence[int]) -> Self:
         """Return the same objective with just these dampers."""
@@ -138,9 +150,9 @@ class Objective:
 
     def poles(self, coefficients: Array) -> np.ndarray:
         """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
-        poles = np.linalg.eigvals(
-            state_matrix(self.model.frequencies, self.model.damping(coefficients))
-        )
+        A = self.model.state_matrix(self.model.damping(coefficients))
+        used = np.append(self.model.frequencies > 0, np.ones(len(A) // 2, dtype=bool))
+        poles = np.linalg.eigvals(A[np.ix_(used, used)])
         poles = poles[poles.imag >= 0]
         return poles[np.argsort(abs(poles))]
 
@@ -151,7 +163,9 @@ class Objective:
         return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
 
     def _ladder(self, damping: Array) -> AdjointLadder:
-        return AdjointLadder(state_matrix(self.model.frequencies, damping))
+        # A stand-in holds no energy, so its rounding need not shorten the horizon.
+        horizon = HORIZON * (1e4 if self.model.has_stand_ins else 1)
+        return AdjointLadder(self.model.state_matrix(damping), horizon)
 
     def _solve(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
         damping = self.model.damping(coefficients)
@@ -192,7 +206,7 @@ class Objective:
             if energies(self.trapped(damping), pooled=True)[0] > 1e-20 * total:
                 return np.inf, None
             # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
-            damping = damping + (undamped * (self.model.frequencies @ undamped**2)) @ undamped.T
+            damping = damping + (undamped * (self.model.paces @ undamped**2)) @ undamped.T
         ladder = self._ladder(damping)
         value, cost = ladder.integral(self.states)
         if not gradient or value == np.inf:

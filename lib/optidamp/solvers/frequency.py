@@ -30,9 +30,11 @@ def split_own_damping(model: ModalModel) -> tuple[Array, Array]:
 def suits(model: ModalModel, fitted: int, spacing: float) -> bool:
     """Tell whether the tables for any `fitted` of the dampers stay small at this spacing."""
     rates, fixed = split_own_damping(model)
+    if not model.frequencies.all():
+        return False
     ratio = (rates / (2 * model.frequencies)).min()
     rank = fixed.shape[1] + sum(sorted(u.shape[1] for u in model.dampers)[::-1][:fitted])
-    span = np.log(model.frequencies[-1] / model.frequencies[0]) + 2
+    span = np.log(model.frequencies.max() / model.frequencies[0]) + 2
     return bool(ratio > 1e-4 and span / (spacing * ratio) * rank**2 < MOST_TABLE_ENTRIES)
 
 
@@ -44,12 +46,17 @@ class FrequencyIntegral(Objective):
 
     spacing: float
 
+    @property
+    def exact(self) -> bool:
+        """A quadrature never is."""
+        return False
+
     def _nodes(self, rates: Array) -> tuple[Array, Array]:
         """Step finely where complex poles can lie, and widen smoothly into both tails."""
         frequencies = self.model.frequencies
         step = self.spacing * min((rates / (2 * frequencies)).min(), 0.1)
         wide = max(step, COARSEST * min(self.spacing * 2, 1))
-        count = np.ceil(np.log(frequencies[-1] / frequencies[0]) / step) + 60
+        count = np.ceil(np.log(frequencies.max() / frequencies[0]) / step) + 60
         # A locked damper or an overdamped mode puts real poles far outside the spectrum.
         tail = np.ceil(40 / wide)
         index = np.arange(-tail, count + tail)

@@ -1,104 +1,118 @@
-"""Small models of a large structure: low modes, plus static corrections at the dampers."""
+"""Small models of a large structure, on the vectors that its dampers and starts can reach."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
-from scipy import sparse
 
 from ..paper.checks import Array
-from ..structures.modal import project
+from ..structures.bases import growing_bases
+from ..structures.dampers import DamperLike, is_proportional
+from ..structures.modal import own_dampers, project
+from ..structures.modes import Modes
 from ..structures.starts import InitialConditions, States
-from ..structures.structure import Modes, Structure
-from ..structures.system import Damper, DamperLike, System
+from ..structures.system import System
 from .dense import Goal, Objective
 
-SPARE_MODES = 8
 MOST_MODES = 400
-MOST_MISSED_ENERGY = 1e-6
-MOST_BASIS_ENTRIES = 20_000_000  # keeps Lanczos and its copies under 2 GB
+MOST_VECTORS = 2_000
+MOST_BASIS_ENTRIES = 30_000_000  # the basis, its loads and a copy or two stay near 1 GB
 
 
 @dataclass(frozen=True)
 class Reduced(Objective):
-    """The dense method on a reduced basis."""
+    """The dense method on a reduced basis, which is exact if `complete`.
+
+    `residuals` says how far each vector is from a mode. `proportional` says, of the system's
+    own damping matrix and then of each damper, whether it damps all modes by their frequency.
+    """
 
     method: ClassVar[str] = "reduced"
 
+    complete: bool = False
+    residuals: Array | None = None
+    proportional: tuple[bool, ...] = ()
 
-def excited_modes(system: System, initial: InitialConditions) -> Modes | None:
-    """Return a few more low modes than hold the initial energy, or None if few do not."""
-    structure, most = system.structure, _most_modes(system)
-    if not isinstance(initial, States):
-        if initial.modes is None or 2 * (initial.modes + SPARE_MODES) > most:
-            return None
-        return structure.lowest_modes(initial.modes + SPARE_MODES)
-    count = 2 * SPARE_MODES
-    while 2 * count <= most:
-        modes = structure.lowest_modes(count)
-        if initial.missed_energy(structure, modes) <= MOST_MISSED_ENERGY:
-            return modes
-        count *= 2
-    return None
+    @property
+    def exact(self) -> bool:
+        """Whether the basis holds all that can move."""
+        return self.complete
+
+    def only(self, indices: Sequence[int]) -> Self:
+        """Return the same objective with just these dampers."""
+        flags = self.proportional[:1] + tuple(self.proportional[1:][i] for i in indices)
+        return replace(super().only(indices), proportional=flags)
+
+    def doubt(self, coefficients: Array) -> float:
+        """Return how much worse the criterion is if no dashpot reaches the unresolved energy.
+
+        A vector that is not yet a mode can hide one that the dampers miss, and no
+        enlargement shows that until it resolves it. Only proportional damping is sure to act.
+        """
+        model = self.model
+        energy = (self.states.reshape(2, len(model.frequencies), -1) ** 2).sum(axis=0)
+        if self.residuals is None or not (energy.any(axis=1) & (self.residuals > 0)).any():
+            return 0.0
+        own, *flags = self.proportional
+        rates = model.damping(coefficients).diagonal()
+        sure = model.damping(coefficients * flags).diagonal() - (not own) * (model.fixed**2).sum(1)
+        sure = np.minimum(sure, 2 * model.paces**2 / sure.clip(1e-100)).clip(0)  # overdamped
+        # A mixture of close frequencies comes apart in time, unless it is damped first.
+        lifetime = np.maximum(model.paces / rates.clip(1e-12 * model.paces), 1)
+        hidden = energy * np.minimum(self.residuals * lifetime, 1)[:, None] ** 2
+        if self.pooled:
+            energy, hidden = energy.sum(axis=1)[:, None], hidden.sum(axis=1)[:, None]
+        start = energy.sum(axis=0)
+        if self.smooth:
+            value = self.value(coefficients)
+            if value == np.inf:
+                return 0.0
+            slow, quick = (1 / np.maximum(rate, 1e-3 / value) for rate in (sure, rates))
+            return float((slow - quick).clip(0) @ hidden[:, 0] / start[0] / value)
+        times, targets = self.times(coefficients), self.goal.targets(start)
+        times = np.where(times < np.inf, times, 0)
+        spared = np.exp(-np.outer(sure, times)) - np.exp(-np.outer(rates, times))
+        excess = (hidden * spared.clip(0)).sum(axis=0) / targets
+        return float((excess / np.log(np.maximum(start / targets, np.e))).max())
+
+
+def suits(system: System, initial: InitialConditions) -> bool:
+    """Tell whether the starts are listed, or lie in few enough modes."""
+    if initial.modes is None:
+        return isinstance(initial, States)
+    structure = system.structure
+    most = min(MOST_MODES, max(MOST_BASIS_ENTRIES // (3 * system.size), 32))
+    return initial.modes <= (most if structure.is_large else structure.mode_count // 4)
 
 
 def reduced_objectives(
-    system: System,
-    dampers: Sequence[DamperLike],
-    initial: InitialConditions,
-    goal: Goal,
-    low: Modes,
+    system: System, dampers: Sequence[DamperLike], initial: InitialConditions, goal: Goal
 ) -> Iterator[Objective]:
-    """Yield the objective on ever larger bases, each with twice the modes of the last.
+    """Yield the objective on ever larger bases.
 
-    Every basis starts with the same `low` modes, so a sampled set stays the same states.
+    Every basis starts with the same low modes, so a sampled set stays the same states.
     """
-    structure, count = system.structure, len(low.frequencies)
-    loads = np.hstack([_loads(damper, low) for damper in (*dampers, system.C)])
-    statics = structure.deflection(loads)
-    basis = low
-    most = _most_modes(system)
-    while True:
-        if count > len(low.frequencies):
-            basis = _extended(structure, low, structure.lowest_modes(count).shapes)
-        basis = _extended(structure, basis, statics)
-        yield Reduced.of(goal, project(system, dampers, basis), initial, structure, basis)
-        if 1.5 * count > most:
-            return
-        count = min(2 * count, most)
-
-
-def _most_modes(system: System) -> int:
-    by_memory = max(MOST_BASIS_ENTRIES // system.size, 64)
-    available = system.structure.mode_count
-    return min(MOST_MODES, by_memory, MOST_MODES if system.structure.is_large else available // 2)
-
-
-def _loads(damper: DamperLike, low: Modes) -> Array:
-    """Return forces that span what a damper exerts."""
-    size = len(low.shapes)
-    if isinstance(damper, Damper):
-        return damper.direction(size)[:, None]
-    touched = np.flatnonzero(damper.diagonal())
-    if len(touched) > 4 * len(low.frequencies):
-        return np.asarray(damper @ low.shapes)
-    return np.asarray(sparse.csc_array(damper[:, touched]).toarray())
-
-
-def _extended(structure: Structure, kept: Modes, vectors: Array) -> Modes:
-    """Append the Ritz vectors of whatever in `vectors` is new to `kept`."""
-    M, K = structure.M, structure.K
-    size = np.einsum("ij,ij->j", vectors, K @ vectors)
-    vectors = vectors[:, size > 0] / np.sqrt(size[size > 0])
-    for _ in range(2):  # the second pass removes the rounding that the first magnified
-        vectors -= kept.shapes @ (kept.shapes.T @ (M @ vectors))
-        novelty, mixing = np.linalg.eigh(vectors.T @ (K @ vectors))
-        vectors = vectors @ (mixing[:, novelty > 1e-9] / np.sqrt(novelty[novelty > 1e-9]))
-    flexibility, mixing = np.linalg.eigh(vectors.T @ (M @ vectors))
-    has_mass = np.flatnonzero(flexibility > 1e-14 * flexibility.max(initial=0))[::-1]
-    frequencies = flexibility[has_mass] ** -0.5
-    return Modes(
-        np.concatenate([kept.frequencies, frequencies]),
-        np.hstack([kept.shapes, vectors @ (mixing[:, has_mass] * frequencies)]),
+    structure, own = system.structure, own_dampers(system)
+    nothing = np.zeros((system.size, 0))
+    motions = initial.motions(structure)
+    if initial.modes:  # one more shows whether `modes` splits a repeated frequency
+        low = structure.lowest_modes(initial.modes + 1)
+    else:
+        low = structure.lowest_modes(6) if structure.rigid_count else Modes(np.zeros(0), nothing)
+    most = min(MOST_VECTORS, max(MOST_BASIS_ENTRIES // system.size, 100))
+    if structure.is_large:
+        most = max(most, min(12 * (0 if motions is None else motions.shape[1]), MOST_VECTORS))
+    else:  # past half the modes, the dense method costs little more
+        most = min(most, structure.mode_count // 2)
+    flags = (
+        all(is_proportional(damper, structure) for damper in own),
+        *(is_proportional(damper, structure) for damper in dampers),
     )
+    seeds = nothing if motions is None else motions
+    for vectors, complete in growing_bases(structure, [*own, *dampers], low, seeds, most):
+        if not vectors.frequencies.size:
+            raise ValueError("initial has zero energy")
+        model, basis = project(system, dampers, vectors)
+        objective = Reduced.of(goal, model, initial, structure, basis)
+        yield replace(objective, complete=complete, residuals=basis.residuals, proportional=flags)

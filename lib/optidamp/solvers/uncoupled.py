@@ -20,6 +20,7 @@ def suits(objective: Objective) -> bool:
     return (
         objective.pooled
         and len(model.frequencies) >= LEAST_MODES
+        and bool(model.frequencies.all())
         and is_diagonal(model.own_damping)
         and all(is_diagonal(root @ root.T) for root in model.dampers)
     )

@@ -1,49 +1,156 @@
-"""Factorisations of symmetric matrices, which double as tests of definiteness."""
+"""Cholesky factorisations, which double as tests of definiteness."""
 
+import os
+import weakref
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
+from ..paper import checks
 from ..paper.checks import Array
-from .matrices import ROUNDING, Matrix
+from .matrices import DENSE_LIMIT, ROUNDING, Matrix, compact, submatrix
+from .progress import progress_bar
+
+SOLVERS = ("auto", "band", "superlu", "pardiso")
+MANY_ENTRIES = 500_000  # from here on PARDISO pays, and the wait shows
 
 
-def submatrix(matrix: Matrix, keep: np.ndarray) -> Matrix:
-    """Return the rows and columns that the mask `keep` selects."""
-    return matrix if keep.all() else matrix[keep][:, keep]
+class Factor(NamedTuple):
+    """The map b -> A⁻¹b, and the name of the solver behind it."""
+
+    solve: Callable[[Array], Array]
+    solver: str
 
 
-def definite_solver(matrix: Matrix) -> Callable[[Array], Array] | None:
-    """Return b -> matrix⁻¹ b, or None if the matrix is not positive definite."""
+def factorise(matrix: Matrix) -> Factor | None:
+    """Factor a symmetric matrix; return None if it is not positive definite."""
+    if not (matrix.diagonal() > 0).all():
+        return None
+    if not sparse.issparse(matrix):
+        lower, failed = linalg.lapack.dpotrf(matrix, lower=True)
+        solve = partial(linalg.cho_solve, (lower, True), check_finite=False)
+        return None if failed else Factor(solve, "dense")
+    if matrix.nnz < MANY_ENTRIES:
+        return _sparse_factor(matrix)
+    with progress_bar(f"factoring {matrix.shape[0]:,} rows", at_once=matrix.shape[0] > 20_000):
+        return _sparse_factor(matrix)
+
+
+def _sparse_factor(matrix: Matrix) -> Factor | None:
+    wanted = checks.one_of("OPTIDAMP_SOLVER", os.environ.get("OPTIDAMP_SOLVER", "auto"), SOLVERS)
+    neighbours = matrix.nnz / matrix.shape[0]
+    if wanted == "pardiso" or (wanted == "auto" and matrix.nnz >= MANY_ENTRIES and neighbours > 9):
+        try:
+            import pypardiso
+        except (ImportError, OSError):
+            if wanted == "pardiso":
+                raise ValueError("PARDISO needs optidamp's extra named fast") from None
+        else:
+            return _pardiso(pypardiso, matrix)
+    if wanted != "superlu":
+        width, order = _narrowest_band(matrix)
+        # A solid's rows have many neighbours, and SuperLU fills in more than its band holds.
+        if wanted == "band" or width <= max(neighbours**2, 64):
+            return _band(matrix, width, order)
+    return _superlu(matrix)
+
+
+def _pardiso(pypardiso: Any, matrix: Matrix) -> Factor | None:
+    upper, solver = sparse.triu(matrix, format="csr"), pypardiso.PyPardisoSolver(mtype=2)
+    for setting, value in {1: 1, 2: 2}.items():  # METIS ordering, and no iterative refinement
+        solver.set_iparm(setting, value)
+    solve = partial(solver.solve, upper)
+    weakref.finalize(upper, solver.free_memory, everything=True).atexit = False
     try:
-        if not sparse.issparse(matrix):
-            return partial(linalg.cho_solve, linalg.cho_factor(matrix))
-        # With pivots on the diagonal only, their signs are those of the eigenvalues.
+        solver.factorize(upper)
+    except pypardiso.pardiso_wrapper.PyPardisoError as error:
+        if error.value == -4:  # a pivot is not positive
+            return None
+        raise (MemoryError if error.value in (-2, -9) else RuntimeError)(str(error)) from None
+    return Factor(solve, "pardiso")
+
+
+def _narrowest_band(matrix: Matrix) -> tuple[int, np.ndarray]:
+    """Return the least half-bandwidth of three orderings, and that ordering."""
+    size = matrix.shape[0]
+    graph = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr))
+    orders = [np.arange(size), csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)]
+    # Cuthill-McKee spreads from a corner in shells. From a whole end face, the fronts are flat.
+    distance = csgraph.dijkstra(graph, indices=orders[1][-1])
+    if np.isfinite(distance).all():
+        face = orders[1][distance[orders[1]] == distance.max()]
+        indices = np.concatenate([graph.indices, face], dtype=graph.indices.dtype)
+        pointers = np.append(graph.indptr, len(indices)).astype(indices.dtype)
+        graph = sparse.csr_array((np.ones(len(indices)), indices, pointers), shape=(size + 1,) * 2)
+        orders.append(csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:])
+
+    def width(order: np.ndarray) -> int:
+        place = np.argsort(order).astype(np.int32)
+        return int((place - np.minimum.reduceat(place[matrix.indices], matrix.indptr[:-1])).max())
+
+    return min(((width(order), order) for order in orders), key=lambda pair: pair[0])
+
+
+def _band(matrix: Matrix, width: int, order: np.ndarray) -> Factor | None:
+    place, half = np.argsort(order).astype(np.int32), sparse.tril(matrix, format="coo")
+    rows, columns = place[half.row], place[half.col]
+    band = np.zeros((width + 1, len(order)), order="F")
+    band[abs(rows - columns), np.minimum(rows, columns)] = half.data
+    band, failed = linalg.lapack.dpbtrf(band, lower=True, overwrite_ab=True)
+
+    def solve(loads: Array) -> Array:
+        return linalg.lapack.dpbtrs(band, loads[order], lower=True)[0][place]
+
+    return None if failed else Factor(solve, "band")
+
+
+def _superlu(matrix: Matrix) -> Factor | None:
+    try:  # with pivots on the diagonal only, their signs are those of the eigenvalues
         lu = splu(
             sparse.csc_array(matrix),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0,
             options={"SymmetricMode": True},
         )
-    except (linalg.LinAlgError, RuntimeError):
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise MemoryError(str(error)) from None
         return None
     definite = (lu.perm_r == lu.perm_c).all() and (lu.U.diagonal() > 0).all()
-    return lu.solve if definite else None
+    return Factor(lu.solve, "superlu") if definite else None
+
+
+def exceeds(matrix: Matrix, share: float) -> bool:
+    """Tell whether a matrix stays positive definite when it loses `share` of its diagonal."""
+    diagonal = matrix.diagonal()
+    if not sparse.issparse(matrix):
+        return factorise(matrix - np.diag(share * diagonal)) is not None
+    if (abs(matrix).sum(axis=1) < (2 - share) * diagonal).all():
+        return True
+    if matrix.shape[0] > DENSE_LIMIT:
+        # A consistent mass is well conditioned, so a few products spare us its factorisation.
+        scale, start = diagonal**-0.5, np.random.default_rng(0).normal(size=len(diagonal))
+        scaled = LinearOperator(matrix.shape, lambda x: scale * (matrix @ (scale * x)), dtype=float)
+        try:
+            if eigsh(scaled, 1, which="SA", v0=start, ncv=30, tol=0.1, maxiter=3)[0][0] > 0.01:
+                return True
+        except ArpackError:
+            pass
+    return factorise(matrix - sparse.diags_array(share * diagonal)) is not None
 
 
 def is_semidefinite(matrix: Matrix) -> bool:
     """Tell whether no eigenvalue is negative beyond rounding."""
     diagonal = matrix.diagonal()
     used = diagonal > 0
-    if (abs(matrix).sum(axis=1)[~used] > 1e-14 * diagonal.max()).any():
+    if (abs(matrix[~used]).sum(axis=1) > 1e-14 * diagonal.max()).any():
         return False
-    if not used.any():
-        return True
-    diag = sparse.diags_array if sparse.issparse(matrix) else np.diag
-    return definite_solver(submatrix(matrix, used) + diag(ROUNDING * diagonal[used])) is not None
+    return not used.any() or exceeds(compact(submatrix(matrix, used)), -ROUNDING)
 
 
 def square_root(matrix: Array) -> Array:
@@ -55,6 +162,12 @@ def square_root(matrix: Array) -> Array:
     scale = np.sqrt(matrix.diagonal()[used])
     scaled = submatrix(matrix, used) / np.outer(scale, scale)
     lower, order, rank, _ = linalg.lapack.dpstrf(scaled, lower=True, tol=1e-13)
-    root = np.zeros((len(matrix), rank))
-    root[np.flatnonzero(used)[order - 1]] = np.tril(lower)[:, :rank] * scale[order - 1, None]
+    lower = np.tril(lower)[:, :rank]
+    # Rounding makes a singular matrix slightly indefinite, and a tiny pivot magnifies that.
+    if abs((lower**2).sum(axis=1) - 1).max() > 1e-9:
+        values, vectors = linalg.eigh(scaled)
+        keep = values > max(-10 * values[0], 1e-13)
+        lower, order = vectors[:, keep] * np.sqrt(values[keep]), np.arange(len(scale)) + 1
+    root = np.zeros((len(matrix), lower.shape[1]))
+    root[np.flatnonzero(used)[order - 1]] = lower * scale[order - 1, None]
     return root

@@ -27,8 +27,8 @@ def check_size(name: str, size: int) -> None:
         )
 
 
-def symmetric_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
-    """Return a square, finite, exactly symmetric copy of `value`."""
+def square_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
+    """Return a square, finite copy of `value`: an array up to DENSE_LIMIT rows, then CSR."""
     matrix = value if sparse.issparse(value) else real_array(name, value)
     if matrix.shape in ((), (1,)):
         matrix = matrix.reshape(1, 1)
@@ -39,20 +39,62 @@ def symmetric_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
     if size not in (None, rows):
         raise ValueError(f"{name} has shape {matrix.shape}, but M has shape {(size, size)}")
     if sparse.issparse(matrix) or rows > DENSE_LIMIT:
-        matrix = sparse.csr_array(matrix, copy=True)
-        matrix.data = real_array(name, matrix.data)
-        matrix = matrix if rows > DENSE_LIMIT else matrix.toarray()
+        matrix = sparse.csr_array(matrix)
+        indices = (part.astype(np.int32) for part in (matrix.indices, matrix.indptr))
+        matrix = sparse.csr_array((real_array(name, matrix.data), *indices), shape=matrix.shape)
+        matrix.sum_duplicates()
+    return public(matrix)
 
-    i, j = (matrix - matrix.T).nonzero()
-    if i.size == 0:
+
+def symmetrised(name: str, matrix: Matrix) -> Matrix:
+    """Average away an asymmetry that rounding explains, and refuse any other."""
+    if not sparse.issparse(matrix) and (matrix == matrix.T).all():
+        return matrix
+    skew = sparse.coo_array(matrix - matrix.T)
+    if skew.nnz == 0:
         return matrix
     scale = np.sqrt(abs(matrix.diagonal()))
-    gap = abs(matrix[i, j] - matrix[j, i])
-    excess = gap - ROUNDING * scale[i] * scale[j] - 1e-14 * np.median(scale) ** 2
-    if excess.max() > 0:
-        row, column = i[excess.argmax()], j[excess.argmax()]
+    excess = abs(skew.data) - ROUNDING * scale[skew.row] * scale[skew.col]
+    if excess.max() > 1e-14 * np.median(scale) ** 2:
+        row, column = skew.row[excess.argmax()], skew.col[excess.argmax()]
         raise AsymmetryError(
             f"{name} is not symmetric: it holds {matrix[row, column]:.6g} "
             f"opposite {matrix[column, row]:.6g}"
         )
     return (matrix + matrix.T) / 2
+
+
+def symmetric_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
+    """Return a square, finite, exactly symmetric copy of `value`."""
+    return public(symmetrised(name, compact(square_matrix(name, value, size))))
+
+
+def public(matrix: Matrix) -> Matrix:
+    """Return the form that users see: an array up to DENSE_LIMIT rows."""
+    return dense(matrix) if matrix.shape[0] <= DENSE_LIMIT else matrix
+
+
+def dense(matrix: Matrix) -> Matrix:
+    """Return an array."""
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def compact(matrix: Matrix) -> Matrix:
+    """Return the form that is quickest to compute with: CSR, unless it is small or full."""
+    if sparse.issparse(matrix) or len(matrix) <= 150:
+        return matrix
+    rows, columns = np.divmod(np.flatnonzero(matrix != 0).astype(np.int32), len(matrix))
+    if len(rows) > matrix.size / 5:
+        return matrix
+    return sparse.csr_array((matrix[rows, columns], (rows, columns)), shape=matrix.shape)
+
+
+def submatrix(matrix: Matrix, keep: np.ndarray) -> Matrix:
+    """Return the rows and columns that the mask `keep` selects."""
+    return matrix if keep.all() else matrix[keep][:, keep]
+
+
+def off_diagonal(matrix: Matrix) -> Matrix:
+    """Return the matrix without its diagonal."""
+    diag = sparse.diags_array if sparse.issparse(matrix) else np.diag
+    return matrix - diag(matrix.diagonal())

@@ -5,24 +5,32 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ..paper.checks import Array
-from .factors import square_root, submatrix
-from .structure import SAME_FREQUENCY, Modes, Structure
-from .system import Damper, DamperLike, System
+from ..paper.ladder import state_matrix
+from .bases import instant_frequency
+from .dampers import Damper, DamperLike, point_forces
+from .factors import square_root
+from .matrices import compact, submatrix
+from .modes import Modes, repeated
+from .structure import Structure
+from .system import System
 
 NO_DAMPING = 1e-13  # below this Γ/ω, decay cannot be told from rounding
 
 
 @dataclass(frozen=True)
 class ModalModel:
-    """Γ(c) = 2ζΩ + F Fᵀ + sum(c_j U_j U_jᵀ), with F `fixed` and U_j in `dampers`."""
+    """Γ(c) = 2ζΩ + F Fᵀ + sum(c_j U_j U_jᵀ), with F `fixed` and U_j in `dampers`.
+
+    A rigid mode has frequency 0: its velocity is a state, and its position holds no energy.
+    """
 
     frequencies: Array
     modal_damping: float
     fixed: Array
     dampers: tuple[Array, ...]
+    has_stand_ins: bool = False  # modes of a very high frequency, for motion that has no mass
 
     @cached_property
     def columns(self) -> Array:
@@ -53,16 +61,25 @@ class ModalModel:
         return replace(self, dampers=tuple(self.dampers[i] for i in indices))
 
     @cached_property
+    def paces(self) -> Array:
+        """The frequencies, with the lowest elastic one standing in for each rigid mode."""
+        elastic = self.frequencies > 0
+        return np.where(elastic, self.frequencies, self.frequencies[elastic].min())
+
+    def state_matrix(self, damping: Array) -> Array:
+        """Return A. A rigid mode's unused position decays, so that A is stable."""
+        A, rigid = state_matrix(self.frequencies, damping), np.flatnonzero(self.frequencies == 0)
+        A[rigid, rigid] = -self.paces[rigid]
+        return A
+
+    @cached_property
     def _repeated(self) -> list[np.ndarray]:
-        order = np.argsort(self.frequencies)
-        apart = np.diff(self.frequencies[order]) > SAME_FREQUENCY * self.frequencies[order[1:]]
-        groups = np.split(order, np.flatnonzero(apart) + 1)
-        return [group for group in groups if len(group) > 1]
+        return repeated(self.frequencies)
 
     def undamped_shapes(self, damping: Array) -> Array:
         """Return an orthonormal basis, one shape a column, of the motion that never decays."""
         rates = damping.diagonal().copy()
-        floor = np.maximum(NO_DAMPING * self.frequencies, NO_DAMPING**2 * rates.max())
+        floor = np.maximum(NO_DAMPING * self.paces, NO_DAMPING**2 * rates.max())
         shapes = np.eye(len(rates))
         # Any mixture of modes that share a frequency is a mode, and may escape the dampers.
         for group in self._repeated:
@@ -78,21 +95,93 @@ def is_diagonal(damping: Array) -> bool:
     return bool((abs(damping - np.diag(rates)) <= 1e-9 * np.sqrt(np.outer(rates, rates))).all())
 
 
-def project(system: System, dampers: Sequence[DamperLike], modes: Modes) -> ModalModel:
-    """Express the system's damping and each damper in the coordinates of `modes`."""
-    fixed = _modal_root(system.C, system.structure, modes)
-    roots = [_modal_root(damper, system.structure, modes) for damper in dampers]
-    return ModalModel(modes.frequencies, system.modal_damping, fixed, tuple(roots))
+def own_dampers(system: System) -> list[DamperLike]:
+    """Return what damps the system before any more is fitted, modal damping aside."""
+    return [system.C] * bool(system.C.diagonal().any()) + [damper for damper, _ in system.braced]
 
 
-def _modal_root(damper: DamperLike, structure: Structure, modes: Modes) -> Array:
+def project(
+    system: System, dampers: Sequence[DamperLike], basis: Modes
+) -> tuple[ModalModel, Modes]:
+    """Express the system's damping and each damper in `basis`; also return the full basis.
+
+    That gains the rigid motion that the damping reaches, and a coordinate for each brace.
+    """
+    structure, own = system.structure, own_dampers(system)
+    every = [*own, *dampers]
+    if structure.rigid_count:
+        roots, shapes = _with_rigid_motion(structure, every, basis)
+        basis = basis.joined(np.zeros(shapes.shape[1]), shapes)
+    else:
+        roots = [_modal_root(damper, structure, basis.shapes) for damper in every]
+
+    braces = [getattr(damper, "brace", None) for damper in every]
+    if count := sum(brace is not None for brace in braces):
+        frequency, row = instant_frequency(basis.frequencies), len(basis.frequencies)
+        basis = basis.joined(np.full(count, frequency), np.zeros((system.size, count)))
+        roots = [np.pad(root, ((0, count), (0, 0))) for root in roots]
+        for root, brace in zip(roots, braces, strict=True):
+            if brace is not None:  # the brace takes its share of the stroke
+                root[row], row = -frequency / brace**0.5, row + 1
+
+    gains = [1.0] * (len(own) - len(system.braced)) + [c**0.5 for _, c in system.braced]
+    fixed = [gain * root for gain, root in zip(gains, roots, strict=False)]
+    model = ModalModel(
+        basis.frequencies,
+        system.modal_damping,
+        np.hstack([np.zeros((len(basis.frequencies), 0)), *fixed]),
+        tuple(roots[len(own) :]),
+        bool(count or structure.massless.any()),
+    )
+    return model, basis
+
+
+def unreached_rigid_modes(system: System, dampers: Sequence[DamperLike]) -> int:
+    """Count the rigid motions that neither the system's damping nor these dampers reach."""
+    structure = system.structure
+    if not structure.rigid_count:
+        return 0
+    every = [*own_dampers(system), *dampers]
+    reached = _with_rigid_motion(structure, every, structure.lowest_modes(6))[1]
+    return structure.rigid_count - reached.shape[1]
+
+
+def _with_rigid_motion(
+    structure: Structure, dampers: Sequence[DamperLike], basis: Modes
+) -> tuple[list[Array], Array]:
+    """Return each damper's root on `basis` and the rigid shapes reached, and those shapes.
+
+    A stroke that rounding explains must become exactly zero: however small, it would
+    trade energy with a motion that then takes for ever to stop.
+    """
+    rigid, elastic = structure.rigid_shapes, len(basis.frequencies)
+    shapes, blur = np.hstack([basis.shapes, rigid]), max(10 * structure.footing.blur, 1e-8)
+    precision = max(10.0 ** (1 - structure.footing.digits), 1e-13)
+    mixed_in = blur * (basis.frequencies.min() / basis.frequencies[:, None]) ** 2
+    roots, directions = [], [np.zeros((rigid.shape[1], 0))]
+    for damper in dampers:
+        root = _modal_root(damper, structure, shapes)
+        if isinstance(damper, Damper):
+            noise = np.sum((1e-7 * abs(damper.direction(len(rigid))) @ abs(rigid)) ** 2)
+        else:
+            noise = precision * np.vdot(abs(rigid), abs(compact(damper)) @ abs(rigid))
+        noise += np.sum((mixed_in * root[:elastic]) ** 2)
+        axes, strokes, _ = np.linalg.svd(root[elastic:], full_matrices=False)
+        axes = axes[:, strokes**2 > noise]
+        root[elastic:] = axes @ (axes.T @ root[elastic:])
+        roots.append(root)
+        directions.append(axes)
+    axes, reach, _ = np.linalg.svd(np.hstack(directions), full_matrices=False)
+    axes = axes[:, reach > min(10 * blur, 0.01)]
+    return [np.vstack([root[:elastic], axes.T @ root[elastic:]]) for root in roots], rigid @ axes
+
+
+def _modal_root(damper: DamperLike, structure: Structure, shapes: Array) -> Array:
     """Return U with U Uᵀ = ΦᵀDΦ; a dashpot needs one column."""
-    shapes = modes.shapes
     if isinstance(damper, Damper):
         return damper.stroke(shapes)[:, None]
-    used = structure.moving & (damper.diagonal() > 0)
-    if structure.is_large and used.sum() > 200:  # too wide to factor before projecting
-        rates, mixing = np.linalg.eigh(shapes.T @ (damper @ shapes))
-        return mixing[:, rates > 0] * np.sqrt(rates[rates > 0])
-    block = submatrix(damper, used)
-    return shapes[used].T @ square_root(block.toarray() if sparse.issparse(block) else block)
+    if (forces := point_forces(damper, structure)) is not None:
+        return shapes.T @ forces
+    if not structure.is_large and shapes.shape[1] > structure.rows.size / 2:
+        return shapes[structure.moving].T @ square_root(submatrix(damper, structure.moving))
+    return square_root(shapes.T @ (compact(damper) @ shapes))

@@ -6,11 +6,14 @@ from math import comb, pi
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.ladder import energies
 from ..paper.starts import ARCS, arc_ends, arc_states, grid_states, polar_states
-from .structure import SAME_FREQUENCY, Modes, Structure
+from .modes import SAME_FREQUENCY, Modes
+from .structure import Structure
 
 REPLICATES = 8  # independent scramblings behind a standard error
 MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
@@ -31,12 +34,20 @@ class InitialConditions(ABC):
         root = states * np.sqrt(weights)
         return root if root.shape[1] <= len(root) else np.linalg.qr(root.T).R.T
 
+    def on(self, structure: Structure) -> "InitialConditions":
+        """Return the set in the form that the criteria use, for this structure."""
+        return self
+
+    def motions(self, structure: Structure) -> Array | None:
+        """Return displacements, one a column, that span the starts; None if `modes` do."""
+        return None
+
     def standard_error(self, times: Array) -> float:
         """Return the sampling error of the mean of `times`; a finite set has none."""
         return 0.0
 
     def _excited_count(self, modes: Modes) -> int:
-        frequencies = modes.frequencies
+        frequencies = modes.frequencies[: modes.exact]
         count = self.modes or len(frequencies)
         if count > len(frequencies):
             raise ValueError(f"modes is {count}, but the system has only {len(frequencies)}")
@@ -150,10 +161,18 @@ class ModalGrid(InitialConditions):
 class States(InitialConditions):
     """Listed displacements `x0` and velocities `v0`, one state a row, with relative `weights`.
 
-    Massless degrees of freedom follow the others statically, whatever is given for them.
+    A start's whole energy counts, unless `modes` keeps only so many of its lowest elastic
+    modes. Massless rows follow the others statically, whatever is given for them.
     """
 
-    def __init__(self, x0: ArrayLike, v0: ArrayLike, weights: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        x0: ArrayLike,
+        v0: ArrayLike,
+        weights: ArrayLike | None = None,
+        modes: int | None = None,
+    ) -> None:
+        self.modes = None if modes is None else checks.whole_number("modes", modes)
         self.x0 = np.atleast_2d(checks.real_array("x0", x0))
         self.v0 = np.atleast_2d(checks.real_array("v0", v0))
         if self.x0.ndim != 2 or self.x0.shape != self.v0.shape:
@@ -172,10 +191,10 @@ class States(InitialConditions):
             raise ValueError("x0 and v0 have zero energy in every state that has weight")
 
     def __str__(self) -> str:
-        return f"{len(self.x0)} listed"
+        return f"{len(self.x0)} listed" + f", in the lowest {self.modes} modes" * bool(self.modes)
 
-    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
-        """Return the states projected on the modes."""
+    def on(self, structure: Structure) -> "States":
+        """Return the states, if they fit the structure."""
         for name, values in (("x0", self.x0), ("v0", self.v0)):
             if values.shape[1] != len(structure.moving):
                 raise ValueError(
@@ -185,22 +204,44 @@ class States(InitialConditions):
             held = values[:, ~structure.moving]
             if held.any() and abs(held).max() > 1e-6 * abs(values).max():
                 raise ValueError(f"{name} moves a fixed degree of freedom; set that entry to 0")
-        momenta = (structure.M @ modes.shapes).T / 2**0.5
-        states = np.empty((2, len(momenta), len(self.weights)))
-        np.matmul(modes.frequencies[:, None] * momenta, self.x0.T, out=states[0])
-        np.matmul(momenta, self.v0.T, out=states[1])
-        return states.reshape(-1, len(self.weights)), self.weights
+        return self
 
-    def missed_energy(self, structure: Structure, modes: Modes) -> float:
-        """Return the largest share of a state's energy that lies outside `modes`."""
-        kept = (self.states(structure, modes)[0] ** 2).sum(axis=0)
-        x, v = (self.x0 * structure.moving).T, (self.v0 * structure.moving).T
-        whole = (x * (structure.K @ x) + v * (structure.M @ v)).sum(axis=0) / 2
-        return float((1 - kept[whole > 0] / whole[whole > 0]).max(initial=0))
+    def motions(self, structure: Structure) -> Array | None:
+        """Return independent mixtures of the displacements and velocities."""
+        if self.modes:
+            return None
+        motions = np.vstack([self.x0, self.v0])
+        motions = structure.equilibrated(motions[motions.any(axis=1)].T)
+        weighted = motions * np.sqrt(abs(structure.K.diagonal()) + 1e-300)[:, None]
+        triangle, order = linalg.qr(
+            weighted / np.linalg.norm(weighted, axis=0).clip(1e-300), mode="r", pivoting=True
+        )
+        return motions[:, order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-12)]]
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return the states projected on the modes."""
+        frequencies = modes.frequencies
+        momenta = (structure.M @ modes.shapes).T / 2**0.5
+        if self.modes:
+            momenta[self._excited_count(modes) :] *= frequencies[self.modes :, None] == 0
+        x0, v0 = self.x0.T, self.v0.T
+        if not structure.moving.all():
+            x0, v0 = (values * structure.moving[:, None] for values in (x0, v0))
+        states = np.empty((2 * len(momenta), len(self.weights)))
+        np.matmul(frequencies[:, None] * momenta, x0, out=states[: len(momenta)])
+        np.matmul(momenta, v0, out=states[len(momenta) :])
+        if self.modes or structure.rigid_count:
+            # Of a start that lies wholly in what is left out, only rounding remains.
+            slowest = frequencies[frequencies > 0].min()
+            whole = (slowest**2 * x0 * (structure.M @ x0) + v0 * (structure.M @ v0)).sum(axis=0)
+            states *= energies(states) > max(10 * structure.footing.blur, 1e-8) ** 2 * whole
+        return states, self.weights
 
 
 def _padded(states: Array, count: int) -> Array:
     """Extend states of the lowest modes to `count` modes, the others at rest."""
+    if len(states) == 2 * count:
+        return states
     halves = states.reshape(2, -1, states.shape[1])
     return np.pad(halves, ((0, 0), (0, count - halves.shape[1]), (0, 0))).reshape(2 * count, -1)
 

@@ -1,155 +1,149 @@
-"""The undamped structure: which degrees of freedom move, and its modes."""
+"""The undamped structure: which rows move, its modes, and its static responses."""
 
-from dataclasses import dataclass
+import warnings
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy import sparse
+from scipy.sparse.linalg import cg
 
 from ..paper.checks import Array
-from .factors import definite_solver, is_semidefinite, square_root, submatrix
-from .matrices import Matrix
-from .progress import tick
+from . import modes as eigen
+from .factors import Factor, exceeds, factorise, is_semidefinite
+from .labels import Rows
+from .matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
+from .modes import Modes
+from .rigid import FEW_ROWS, find_footing
+from .supports import find_supports
 
-PENALTY_GAP = 1e7
-SAME_FREQUENCY = 1e-8  # relative
-KEPT_RUNS = 8  # enough for one sequence of growing bases to serve all three criteria
-
-
-@dataclass(frozen=True)
-class Modes:
-    """Frequencies Ω and shapes Φ, one a column, with ΦᵀMΦ = I and ΦᵀKΦ = Ω²."""
-
-    frequencies: Array
-    shapes: Array
-
-    def lowest(self, count: int) -> "Modes":
-        """Return the first `count` modes."""
-        return Modes(self.frequencies[:count], self.shapes[:, :count])
+KEPT_RUNS = 8
 
 
 class Structure:
-    """Mass and stiffness, checked once and shared by every damped variant of a system."""
+    """Mass and stiffness, checked once and shared by every damped variant of a system.
 
-    def __init__(self, M: Matrix, K: Matrix) -> None:
-        self.M, self.K = M, K
-        self.is_large = sparse.issparse(K)
-        empty = (abs(M).sum(axis=1) == 0) & (abs(K).sum(axis=1) == 0)
-        self.moving = ~(empty | _held_by_penalty(M, K))
+    `held` marks rows to fix; `guess` looks for more in the matrices. `digits` is as in `System`.
+    """
+
+    def __init__(
+        self,
+        M: Matrix,
+        K: Matrix,
+        rows: Rows | None = None,
+        held: np.ndarray | None = None,
+        guess: bool = True,
+        digits: int | None = None,
+    ) -> None:
+        self._arguments = (M, K, rows, held, guess, digits)
+        self.M, self.K = M, K = compact(M), compact(K)
+        if sparse.issparse(M) != sparse.issparse(K):
+            self.M, self.K = M, K = dense(M), dense(K)
+        self.rows = rows or Rows(M.shape[0])
+        self.is_large = self.rows.size > DENSE_LIMIT
+        held = np.zeros(self.rows.size, dtype=bool) if held is None else held
+        fixed, self.notes = find_supports(M, K, self.rows, held, guess)
+        if fixed.all():
+            raise ValueError("every degree of freedom is fixed, or has no mass and no stiffness")
+        self.moving = ~fixed
         self.massless = self.moving & (M.diagonal() <= 0)
-        self.mode_count = int((self.moving & ~self.massless).sum())
-        if self.mode_count == 0 or not is_semidefinite(submatrix(M, self.moving)):
+        mass = submatrix(M, self.moving)
+        if self.massless[self.moving].all() or not is_semidefinite(mass):
             raise ValueError("M is not positive definite: some motion has negative or no mass")
-        self._factor_stiffness()
-        self._lanczos_runs: dict[int, Modes] = {}
 
-    def __reduce__(self) -> tuple[type, tuple[Matrix, Matrix]]:
-        return Structure, (self.M, self.K)  # a sparse factorisation cannot be pickled
+        self.footing = footing = find_footing(mass, submatrix(K, self.moving), digits)
+        self.pencil, self.rigid_count = footing.pencil, footing.rigid.shape[1]
+        self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
+        self._runs: dict[int, Modes] = {}
+        if footing.uncertainty:
+            self.notes.append(
+                f"K has only {footing.digits} significant digits, so rounding may move its lowest "
+                f"frequencies by {footing.uncertainty:.1%}; export more digits"
+            )
+            warnings.warn(self.notes[-1], stacklevel=3)
 
-    def _factor_stiffness(self) -> None:
-        K = submatrix(self.K, self.moving)
-        solve = definite_solver(K)
-        if solve is not None:
-            # Rounding can leave a free structure barely definite; inverse iteration shows it.
-            root = np.sqrt(K.diagonal())
-            probe = root * solve(root * np.random.default_rng(0).normal(size=len(root)))
-            if linalg.norm(root * solve(root * probe)) < 1e14 * linalg.norm(probe):
-                self._solve = solve
-                return
-        if not is_semidefinite(K):
-            raise ValueError("K is indefinite, not positive definite: the structure is unstable")
-        raise ValueError(
-            "K is singular, not positive definite: the structure has a rigid-body mode, or "
-            "one too soft to tell from it; fix a support or add a spring to ground"
-        )
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Structure, self._arguments  # a sparse factorisation cannot be pickled
 
-    def deflection(self, loads: Array) -> Array:
-        """Return K⁻¹ loads, with zeros at the fixed degrees of freedom."""
-        result = np.zeros_like(loads)
-        result[self.moving] = self._solve(loads[self.moving])
-        return result
+    def expanded(self, vectors: Array) -> Array:
+        """Restore the user's numbering, with zeros at the fixed rows."""
+        if self.moving.all():
+            return vectors
+        whole = np.zeros((len(self.moving), *vectors.shape[1:]))
+        whole[self.moving] = vectors
+        return whole
 
     @cached_property
-    def sample_motion(self) -> Array:
-        """A random displacement in which the massless degrees of freedom are in equilibrium."""
-        motion = np.zeros(len(self.moving))
-        free = self.moving & ~self.massless
-        motion[free] = np.random.default_rng(0).normal(size=self.mode_count)
-        motion[free] /= np.sqrt(self.K.diagonal()[free])
-        if self.massless.any() and (solve := definite_solver(submatrix(self.K, self.massless))):
-            motion[self.massless] = -solve(self.K[self.massless] @ motion)
-        return motion
+    def rigid_shapes(self) -> Array:
+        """The rigid-body modes, one a column."""
+        return self.expanded(self.footing.rigid)
 
     @cached_property
     def modes(self) -> Modes:
-        """All modes, or the lowest 20 of a large structure."""
+        """All elastic modes, or the lowest 20 of a large structure."""
         if self.is_large:
             return self.lowest_modes(20)
-        # With K = L Lᵀ and M = R Rᵀ, the singular values of L⁻¹R are 1/ω. Unlike eigh(K, M),
-        # this allows a singular M and loses only the square root of the condition number.
-        lower = linalg.cholesky(submatrix(self.K, self.moving), lower=True)
-        mass_root = square_root(submatrix(self.M, self.moving))
-        left, periods, _ = linalg.svd(
-            linalg.solve_triangular(lower, mass_root, lower=True), full_matrices=False
-        )
-        shapes = linalg.solve_triangular(lower, left, lower=True, trans="T") / periods
-        return self._finished(1 / periods, shapes)
+        squares, shapes = eigen.all_modes(self.pencil)
+        return self._finished(squares[self.rigid_count :], shapes[:, self.rigid_count :])
 
     def lowest_modes(self, count: int) -> Modes:
-        """Return the lowest `count` modes; on a large structure, by shift-invert Lanczos."""
-        if not self.is_large:
+        """Return the lowest `count` elastic modes, or all if there are fewer."""
+        size = self.pencil.mass.shape[0]
+        if not self.is_large and (size <= FEW_ROWS or 10 * count > size):
             return self.modes.lowest(count)
-        if count not in self._lanczos_runs:
-            if len(self._lanczos_runs) == KEPT_RUNS:
-                self._lanczos_runs.clear()
-            self._lanczos_runs[count] = self._lanczos(count)
-        return self._lanczos_runs[count]
+        if count not in self._runs:
+            if len(self._runs) == KEPT_RUNS:
+                self._runs.clear()
+            found = eigen.lowest_modes(self.pencil, count, self.footing.rigid)
+            self._runs[count] = self._finished(*found)
+        return self._runs[count]
 
-    def _lanczos(self, count: int) -> Modes:
-        M, K = submatrix(self.M, self.moving), submatrix(self.K, self.moving)
-        random = np.random.default_rng(0)
-        if 2 * count + 20 >= self.mode_count:  # so few masses that one block spans every mode
-            loads = sparse.eye_array(M.shape[0], format="csc")[:, M.diagonal() > 0].toarray()
-        else:
-            inverse = LinearOperator(K.shape, self._counted_solve, dtype=float)
-            start = self._solve(M @ random.normal(size=M.shape[0]))
-            width = count + max(20, count // 2)
-            loads = (
-                M @ eigsh(K, count, M, sigma=0, OPinv=inverse, v0=start, ncv=width, tol=1e-12)[1]
+    def _finished(self, squares: Array, shapes: Array) -> Modes:
+        frequencies = np.sqrt(squares)
+        return Modes(frequencies, self.expanded(eigen.standard_shapes(frequencies, shapes)))
+
+    def deflection(self, loads: Array) -> Array:
+        """Return K⁻¹ loads. On a free structure, the rigid motion's inertia balances them."""
+        (mass, _, factor, shift), rigid = self.pencil, self.footing.rigid
+        loads = loads[self.moving] - mass @ (rigid @ (rigid.T @ loads[self.moving]))
+        result = np.zeros_like(loads)
+        for _ in range(200):  # each round removes most of the shift's effect
+            previous, result = result, factor.solve(loads + shift * (mass @ result))
+            result -= rigid @ (rigid.T @ (mass @ result))
+            if not shift or abs(result - previous).max() <= 1e-11 * abs(result).max():
+                break
+        return self.expanded(result)
+
+    def velocity_after(self, impulse: Array) -> Array:
+        """Return M⁻¹ impulse, by conjugate gradients: a mass matrix is well conditioned."""
+        massive = self.moving & ~self.massless
+        mass, velocity = submatrix(self.M, massive), np.zeros(len(massive))
+        scaling = sparse.diags_array(1 / mass.diagonal())
+        with np.errstate(all="ignore"):
+            velocity[massive], failed = cg(
+                mass, impulse[massive], rtol=1e-12, maxiter=2000, M=scaling
             )
-        # One more solve puts the massless degrees of freedom in equilibrium.
-        basis = self._solve(loads)
-        flexibility, mixing = linalg.eigh(basis.T @ (M @ basis), basis.T @ loads)
-        periods = np.sqrt(flexibility[::-1][:count])
-        return self._finished(1 / periods, basis @ (mixing[:, ::-1][:, :count] / periods))
+        if failed or impulse[self.massless].any() or not self.has_plain_mass:
+            raise ValueError(
+                "an impulse on motion with no mass has infinite energy; move it, or set modes"
+            )
+        return velocity
 
-    def _counted_solve(self, load: Array) -> Array:
-        tick()
-        return self._solve(load)
+    @cached_property
+    def has_plain_mass(self) -> bool:
+        """Whether M is definite apart from its massless rows."""
+        return exceeds(submatrix(self.M, self.moving & ~self.massless), 1e-5)
 
-    def _finished(self, frequencies: Array, moving_shapes: Array) -> Modes:
-        """Restore the user's numbering, and make each shape's first clear entry positive."""
-        size = abs(moving_shapes)
-        first = (size > 1e-3 * size.max(axis=0)).argmax(axis=0)
-        shapes = np.zeros((len(self.moving), len(frequencies)))
-        shapes[self.moving] = moving_shapes * np.sign(moving_shapes[first, range(len(first))])
-        return Modes(frequencies, shapes)
+    @cached_property
+    def _massless_factor(self) -> Factor | None:
+        return factorise(submatrix(self.K, self.massless))
 
-
-def _held_by_penalty(M: Matrix, K: Matrix) -> np.ndarray:
-    """Mark springs to ground that dwarf the rest of K: a finite-element code's supports."""
-    stiffness, mass = K.diagonal(), M.diagonal()
-    diag = sparse.diags_array if sparse.issparse(K) else np.diag
-    coupling = abs(K - diag(stiffness)).sum(axis=1)
-    held = stiffness > PENALTY_GAP * coupling
-    # A row with no coupling may be a stiff oscillator of its own, so it needs a wider gap.
-    gap = np.where(coupling > 0, PENALTY_GAP, 1e12)
-    held[np.where(stiffness > 0, stiffness, np.inf).argmin()] = False
-    while (too_soft := held & (stiffness <= gap * stiffness[~held].max())).any():
-        held &= ~too_soft
-    # A coordinate in a small unit has a huge stiffness too, but an ordinary frequency.
-    ordinary = ~held & (mass > 0)
-    if held.any() and ordinary.any():
-        held &= stiffness > 1e5 * mass * np.median(stiffness[ordinary] / mass[ordinary])
-    return np.asarray(held)
+    def equilibrated(self, motions: Array) -> Array:
+        """Return the motions, one a column, with what has no mass following statically."""
+        if not self.is_large and not self.has_plain_mass:
+            shapes = self.modes.shapes
+            return shapes @ (shapes.T @ (self.M @ motions))
+        motions = motions * (self.moving & ~self.massless)[:, None]
+        if self.massless.any() and self._massless_factor is not None:
+            motions[self.massless] = -self._massless_factor.solve(self.K[self.massless] @ motions)
+        return motions

@@ -1,9 +1,8 @@
-"""The vibrating system M x'' + C x' + K x = 0, and the dampers that can be fitted to it."""
+"""The vibrating system M x'' + C x' + K x = 0."""
 
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,41 +10,13 @@ from scipy import sparse
 
 from ..paper import checks
 from ..paper.checks import Array
-from .factors import is_semidefinite, submatrix
-from .matrices import ROUNDING, Matrix, check_size, symmetric_matrix
+from . import matrices
+from .dampers import Damper, DamperLike
+from .factors import is_semidefinite
+from .labels import Rows
+from .matrices import Matrix
 from .structure import Structure
-
-
-@dataclass(frozen=True)
-class Damper:
-    """A dashpot from degree of freedom `i` to `j`, or to ground. Both count from 0."""
-
-    i: int
-    j: int | None = None
-
-    def __post_init__(self) -> None:
-        for name, end in zip("ij", self.ends, strict=False):
-            checks.whole_number(f"Damper's {name}", end, least=0)
-        if self.i == self.j:
-            raise ValueError("a Damper needs two different ends; leave j out for one to ground")
-
-    @property
-    def ends(self) -> list[int]:
-        """The one or two degrees of freedom that it touches."""
-        return [self.i] if self.j is None else [self.i, self.j]
-
-    def stroke(self, x: Array) -> Array:
-        """Return its extension under displacements `x`, one degree of freedom a row."""
-        return x[self.i] if self.j is None else x[self.i] - x[self.j]
-
-    def direction(self, size: int) -> Array:
-        """Return the vector b for which its damping matrix is b bᵀ."""
-        vector = np.zeros(size)
-        vector[self.ends] = [1, -1][: len(self.ends)]
-        return vector
-
-
-DamperLike: TypeAlias = Damper | Matrix
+from .supports import cleared_rows, with_columns_cleared
 
 
 class System:
@@ -54,28 +25,80 @@ class System:
     Parameters
     ----------
     M, K : array, nested list, sparse matrix, or a scalar for one mass
-        Symmetric mass and stiffness. Fixed and massless degrees of freedom may stay in.
+        Symmetric mass and stiffness. The structure may be free, and fixed and massless
+        rows may stay in.
     C : same kinds, optional
         Damping that is always present; positive semidefinite.
     modal_damping : float
-        A damping ratio added to every mode: 0.01 is 1% of critical.
+        A damping ratio added to every elastic mode: 0.01 is 1% of critical.
+    fixed : list, optional
+        Rows to hold still: numbers from 0, labels such as "36.3", or whole nodes, as "36".
+    labels : list, optional
+        Each row's "node.direction", or its (node, direction).
+    digits : int, optional
+        The significant digits that K was exported with. By default its numbers tell.
+    find_supports : bool
+        Whether to take penalties, and uncoupled rows with 1 on the diagonal, as fixed.
     """
 
-    def __init__(self, M: Any, K: Any, C: Any = None, modal_damping: float = 0.0) -> None:
-        self.M = symmetric_matrix("M", M)
-        self.size: int = self.M.shape[0]
-        self.K = symmetric_matrix("K", K, self.size)
+    braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
+
+    def __init__(
+        self,
+        M: Any,
+        K: Any,
+        C: Any = None,
+        modal_damping: float = 0.0,
+        *,
+        fixed: Iterable[int | str] | None = None,
+        labels: Any = None,
+        digits: int | None = None,
+        find_supports: bool = True,
+    ) -> None:
+        M = matrices.compact(matrices.square_matrix("M", M))
+        self.size: int = M.shape[0]
+        K = matrices.compact(matrices.square_matrix("K", K, self.size))
+        self._cleared = cleared = cleared_rows(K)
+        M = matrices.symmetrised("M", with_columns_cleared(M, cleared))
+        K = matrices.symmetrised("K", with_columns_cleared(K, cleared))
+        self.M, self.K = matrices.public(M), matrices.public(K)
         self.modal_damping = checks.number("modal_damping", modal_damping)
-        self.structure = Structure(self.M, self.K)
-        self.C = 0 * self.M if C is None else self.checked_damping("C", C)
+        rows = Rows.of(self.size, labels)
+        try:
+            held = rows.mask(() if fixed is None else fixed)
+        except ValueError as error:
+            raise ValueError(f"fixed: {error}") from None
+        if digits is not None:
+            digits = min(checks.whole_number("digits", digits, least=3), 16)
+        self.structure = Structure(M, K, rows, held, bool(find_supports), digits)
+        if cleared.any():
+            self.structure.notes.append(
+                f"supports: {rows.listed(cleared)} taken as fixed, being rows of the identity"
+            )
+        nothing = (sparse.csr_array if self.structure.is_large else np.zeros)(M.shape)
+        self.C = nothing if C is None else self.checked_damping("C", C)
 
     def __repr__(self) -> str:
         return f"<System with {self.size} degrees of freedom>"
 
     @property
     def frequencies(self) -> Array:
-        """Undamped frequencies in rad/s, ascending; past 2,000 rows, the lowest 20."""
+        """Undamped elastic frequencies in rad/s, ascending; past 2,000 rows, the lowest 20."""
         return self.structure.modes.frequencies.copy()
+
+    @property
+    def rigid_modes(self) -> int:
+        """The number of rigid-body modes."""
+        return self.structure.rigid_count
+
+    @property
+    def notes(self) -> list[str]:
+        """What was inferred from the matrices: supports, and too few digits."""
+        return list(self.structure.notes)
+
+    def row(self, label: str) -> int:
+        """Return the index, from 0, of the row with this "node.direction"."""
+        return self.structure.rows.one(label)
 
     def damped(self, C: Any) -> "System":
         """Return a new System with the matrix `C` added to the damping."""
@@ -91,14 +114,17 @@ class System:
             raise ValueError(f"coefficients must be {len(checked)} numbers, none negative")
         system = copy(self)
         for value, damper in zip(values, checked, strict=True):
-            if isinstance(damper, Damper):
+            if not isinstance(damper, Damper):
+                system.C = system.C + value * damper
+            elif damper.brace is None:
                 row = sparse.csr_array(damper.direction(self.size)[None])
-                damper = row.T @ row
-            system.C = system.C + value * damper
+                system.C = system.C + value * (row.T @ row)
+            else:
+                system.braced += ((damper, float(value)),)
         return system
 
     def checked_dampers(self, dampers: Any) -> tuple[DamperLike, ...]:
-        """Return the dampers as `Damper`s and clean matrices, if they fit this system."""
+        """Return the dampers as `Damper`s on rows and clean matrices, if they fit this system."""
         is_one_matrix = getattr(dampers, "ndim", None) == 2
         if is_one_matrix or not isinstance(dampers, Iterable) or not (dampers := list(dampers)):
             raise ValueError("dampers must be a non-empty list of matrices or Damper objects")
@@ -106,8 +132,10 @@ class System:
         for index, damper in enumerate(dampers):
             name = f"dampers[{index}]"
             if isinstance(damper, Damper):
-                for end in damper.ends:
-                    self.check_attachment(f"{name}: degree of freedom {end}", end)
+                try:
+                    damper = damper.placed(self.structure)
+                except ValueError as error:
+                    raise ValueError(f"{name}: {error}") from None
             else:
                 damper = self.checked_damping(name, damper)
                 if not damper.diagonal()[self.structure.moving].any():
@@ -116,33 +144,26 @@ class System:
         return tuple(checked)
 
     def check_attachment(self, name: str, index: int) -> None:
-        """Refuse a degree of freedom that cannot carry a dashpot."""
-        if index >= self.size:
-            raise ValueError(f"{name} is out of range; the system has {self.size}")
-        if not self.structure.moving[index]:
-            raise ValueError(f"{name} is fixed; pick one that moves, or leave out a grounded end")
-        if self.structure.massless[index]:
-            raise ValueError(f"{name} is massless; pick one with mass, or give it a small mass")
+        """Refuse a row that cannot carry a dashpot."""
+        if index >= self.size or not self.structure.moving[index]:
+            raise ValueError(f"{name} is fixed or out of range")
 
     def checked_damping(self, name: str, value: Any) -> Matrix:
         """Return a clean damping matrix, if it fits this system and only removes energy."""
-        matrix = symmetric_matrix(name, value, self.size)
-        if not is_semidefinite(submatrix(matrix, self.structure.moving)):
+        if value is self.M or value is self.K:  # checked already, and dear to check again
+            return value
+        matrix = matrices.compact(matrices.square_matrix(name, value, self.size))
+        cleared = getattr(self, "_cleared", np.zeros(0))  # absent from the pickles of release 0.1
+        matrix = matrices.symmetrised(name, with_columns_cleared(matrix, cleared))
+        if not is_semidefinite(matrices.submatrix(matrix, self.structure.moving)):
             raise ValueError(f"{name} is not positive semidefinite: negative damping adds energy")
-        if self.structure.massless.any():
-            # Damping may touch a massless point only if, like K, it leaves no net force there.
-            rows, motion = matrix[self.structure.massless], self.structure.sample_motion
-            if (abs(rows @ motion) > 5 * ROUNDING * (abs(rows) @ abs(motion))).any():
-                raise ValueError(
-                    f"{name} acts on a massless degree of freedom; move it, or add a small mass"
-                )
-        return matrix
+        return matrices.public(matrix)
 
 
 def chain(n: int) -> System:
     """Return the paper's Fig. 2: `n` unit masses joined by unit springs between two walls."""
     n = checks.whole_number("n", n)
-    check_size("the chain", n)
+    matrices.check_size("the chain", n)
     K = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
     return System(sparse.eye_array(n), K)
 

@@ -1,0 +1,117 @@
+"""What a design does to the structure: its modes' damping, its dampers' loads, its decay."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..paper.checks import Array
+from ..paper.ladder import Ladder
+from ..solvers.choice import Approximations
+from ..solvers.dense import Goal, Objective
+from ..structures.dampers import Damper
+from ..structures.modal import ModalModel
+from ..structures.starts import EqualEnergy, States
+from .comparison import Comparison
+from .problem import Problem
+from .results import Optimum
+
+SHOWN_MODES = 6
+SAMPLES = 256  # of the motion, each time that the time doubles
+
+
+class ModeDamping(NamedTuple):
+    """An undamped mode, and the damped motion most like it. An overdamped one has ratio 1."""
+
+    hz: float
+    ratio_before: float
+    hz_after: float
+    ratio_after: float
+
+
+class Decay(NamedTuple):
+    """For each design, the mean energy at the times `t`, and each start's settling time."""
+
+    t: Array
+    energies: dict[str, Array]
+    times: dict[str, Array]
+    weights: Array
+    threshold: float | None
+
+
+def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
+    """Return the lowest modes before and after the design is fitted."""
+    system, dampers = problem.system, [problem.dampers[j] for j in best.indices]
+    count = len(system.structure.lowest_modes(SHOWN_MODES).frequencies)
+    with warnings.catch_warnings(action="ignore"):  # they concern this stand-in criterion
+        levels = Approximations(
+            system, dampers, EqualEnergy(modes=count), Goal("drop_time", 0.01), "auto", 0, True
+        )
+        levels.score(range(len(dampers)), best.coefficients)
+    model = levels.finest.model
+    before, after = (_poles(model, gain * best.coefficients, count) for gain in (0, 1))
+    hertz = model.frequencies[:count] / (2 * np.pi), abs(after) / (2 * np.pi)
+    ratios = [(-poles.real / abs(poles)).clip(0) for poles in (before, after)]
+    return tuple(map(ModeDamping, hertz[0], ratios[0], hertz[1], ratios[1]))
+
+
+def _poles(model: ModalModel, coefficients: Array, count: int) -> np.ndarray:
+    """Give each of the first modes the pole that it has most of the energy of."""
+    poles, right = np.linalg.eig(model.state_matrix(model.damping(coefficients)))
+    parts = (abs(right) ** 2).reshape(2, -1, len(poles)).sum(axis=0)
+    usable = np.flatnonzero((poles.imag >= 0) & (poles != 0))
+    # A ringing pole stands for its conjugate too.
+    likeness = parts[:count, usable] * np.where(poles.imag[usable] > 0, 2, 1)
+    return poles[usable[linear_sum_assignment(likeness, maximize=True)[1]]]
+
+
+def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array | None:
+    """Return each dashpot's largest force and stroke over listed starts; NaN for a matrix."""
+    dampers, structure = [problem.dampers[j] for j in best.indices], problem.system.structure
+    is_dashpot = np.array([isinstance(damper, Damper) for damper in dampers])
+    if not isinstance(problem.starts, States) or not is_dashpot.any():
+        return None
+    objective = objective.only(best.indices)
+    model, n = objective.model, len(objective.model.frequencies)
+    reach = np.array([u[:, 0] for u, keep in zip(model.dampers, is_dashpot, strict=True) if keep])
+    ladder = Ladder(model.state_matrix(model.damping(best.coefficients)))
+    times = objective.times(best.coefficients)
+    end = max(times[np.isfinite(times)].max(initial=0), 20 / model.paces.min())
+    # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
+    has_mass = structure.has_plain_mass and not any(
+        d.brace or structure.massless[d.ends].any() for d in dampers if isinstance(d, Damper)
+    )
+    begin, rigid = 0 if has_mass else 10 / model.frequencies.max(), model.frequencies == 0
+    states = 2**0.5 * objective.states[:, objective.weights > 0]  # back to true amplitudes
+    peaks, drift, t, level = np.zeros((2, len(reach))), 0 * states[:n], 0.0, 0
+    while t < end and level < ladder.top:
+        step, rung = ladder.step * 2.0**level, ladder.rung(level)
+        for _ in range(SAMPLES):
+            position = states[:n] / model.paces[:, None] + drift
+            now = abs(reach @ np.array([states[n:] * (t >= begin), position])).max(axis=2)
+            peaks, before, states = np.maximum(peaks, now), states, rung @ states
+            drift[rigid] += step * (before[n:][rigid] + states[n:][rigid]) / 2
+            t += step
+        level += 1
+    result = np.full((len(dampers), 2), np.nan)
+    result[is_dashpot] = peaks.T
+    return result * np.transpose([best.coefficients, np.ones(len(dampers))])
+
+
+def decay(problem: Problem, comparison: Comparison) -> Decay:
+    """Follow the energy and the single starts under each design."""
+    single, pooled = (
+        problem.approximations(name, is_search=False)
+        for name in ("mean_settling_time", "drop_time")
+    )
+    times, energies = {}, {}
+    for name, best in comparison.results.items():
+        single.score(best.indices, best.coefficients)
+        times[name] = single.finest.only(best.indices).times(best.coefficients)
+    last = max(values[np.isfinite(values)].max(initial=0) for values in times.values())
+    t = np.linspace(0, 1.2 * last or 10 / single.current.model.paces.min(), 150)
+    for name, best in comparison.results.items():
+        pooled.score(best.indices, best.coefficients)
+        energies[name] = pooled.current.only(best.indices).mean_energy(best.coefficients, t)
+    return Decay(t, energies, times, single.current.weights, problem.threshold)

@@ -1,0 +1,100 @@
+"""What a search takes and what it returns."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..paper import checks
+from ..paper.checks import Array
+from .parallel import Workers, check_workers
+
+
+class Valley(NamedTuple):
+    """A local minimum."""
+
+    coefficients: Array
+    value: float
+
+
+class Layout(NamedTuple):
+    """A choice of candidates, with its best coefficients and value."""
+
+    indices: tuple[int, ...]
+    coefficients: Array
+    value: float
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The outcome of a search.
+
+    Attributes
+    ----------
+    coefficients, value
+        The best point, and the criterion there. With a `tolerance`, `value` is the worst
+        within the band, and `nominal` the value at the point itself.
+    indices
+        The dampers that the coefficients belong to: all of them, except after `place`.
+    rivals
+        Other valleys found within 5%, as (coefficients, value).
+    layouts
+        After `place`, the layouts found within 1%, best first, as (indices, coefficients, value).
+    active_bounds
+        {position: "lower" or "upper"}. A coefficient that runs off to infinity is "upper",
+        with a warning.
+    on_budget
+        Whether the whole budget is spent.
+    method, solver, error
+        The method, the factorisation under it, and the estimated relative error of `value`.
+    standard_error
+        The sampling error of `value`.
+    search, evaluations
+        "scan", "multistart", "exhaustive" or "greedy", and its cost.
+    scan
+        For one coefficient, the (coefficient, value) rows that the search saw.
+    notes
+        What was inferred about the model.
+    """
+
+    criterion: str
+    coefficients: Array
+    value: float
+    rivals: tuple[Valley, ...]
+    active_bounds: dict[int, str]
+    on_budget: bool
+    evaluations: int
+    search: str
+    indices: tuple[int, ...]
+    method: str = "dense"
+    error: float = 0.0
+    standard_error: float = 0.0
+    scan: Array = field(default_factory=lambda: np.zeros((0, 2)), repr=False)
+    solver: str = "dense"
+    tolerance: float = 0.0
+    notes: tuple[str, ...] = ()
+    layouts: tuple[Layout, ...] = field(default=(), repr=False)
+    _nominal: float | None = field(default=None, repr=False)
+
+    @property
+    def nominal(self) -> float:
+        """The criterion with every coefficient exactly at its value."""
+        return self.value if self._nominal is None else self._nominal
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to search."""
+
+    seed: int = 0
+    workers: Workers = 1
+    points: int = 48
+    progress: bool | None = None
+    method: str = "auto"
+    search: str = "auto"
+
+    def __post_init__(self) -> None:
+        checks.whole_number("seed", self.seed, least=0)
+        checks.whole_number("points", self.points, least=3)
+        check_workers(self.workers)
+        checks.one_of("search", self.search, ("auto", "exhaustive", "greedy"))

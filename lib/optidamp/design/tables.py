@@ -1,0 +1,56 @@
+"""Tables for a terminal and for a page, and the numbers in them."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+Rows = list[list[str]]  # the first is the head
+Section = tuple[str, Rows]  # a sentence or title, and its table if it has one
+
+
+def text_table(rows: Rows) -> str:
+    """Return indented, aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def as_text(sections: Sequence[Section]) -> str:
+    """Return the sections for a terminal."""
+    return "\n\n".join(f"{title}\n{text_table(rows)}".strip("\n") for title, rows in sections)
+
+
+def as_html(sections: Sequence[Section]) -> str:
+    """Return the sections for a notebook."""
+    parts = []
+    for title, rows in sections:
+        parts.append(f"<p><b>{_plain(title)}</b></p>" if rows else f"<p>{_plain(title)}</p>")
+        lines = [_html_row("td" if i else "th", row) for i, row in enumerate(rows)]
+        parts.append(f"<table>{''.join(lines)}</table>" * bool(rows))
+    return "\n".join(parts)
+
+
+def common_exponent(values: Iterable[float]) -> int:
+    """Return the power of 1000, as a power of ten, to write them in; 0 for everyday sizes."""
+    largest = max((value for value in values if value < np.inf), default=0)
+    return 0 if largest == 0 or 1e-3 <= largest < 1e5 else 3 * int(np.log10(largest) // 3)
+
+
+def figure(value: float, digits: int = 4, exponent: int = 0) -> str:
+    """Round to significant digits, and write as a multiple of 10^exponent."""
+    if value in (0, np.inf):
+        return f"{value:g}"
+    scaled = float(f"{value / 10.0**exponent:.{digits}g}")
+    if not 1e-7 <= scaled < 1e9:
+        return f"{value:.{digits}g}"
+    return np.format_float_positional(scaled, trim="-") + f"e{exponent}" * bool(exponent)
+
+
+def _plain(text: str) -> str:
+    """Escape markup, and keep MathJax away from dollar signs."""
+    safe = escape(text).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
+    return safe.replace("\n", "<br>")
+
+
+def _html_row(tag: str, cells: list[str]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{_plain(cell)}</{tag}>' for cell in cells)}</tr>"

@@ -1,0 +1,59 @@
+"""Write files whole or not at all."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import mkdtemp
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that an interrupt leaves the old one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def staged(destination: Path) -> Iterator[Path]:
+    """Yield a scratch folder; on success its files replace those in `destination`, all or none."""
+    destination.mkdir(parents=True, exist_ok=True)
+    scratch = Path(mkdtemp(prefix=".optidamp-", dir=destination.resolve()))
+    new, old = scratch / "new", scratch / "old"
+    replaced: list[Path] = []
+    try:
+        new.mkdir()
+        yield new
+        for name in sorted(path.relative_to(new) for path in new.rglob("*") if path.is_file()):
+            _replace(new / name, destination / name, old / name, replaced)
+        replaced.clear()
+    finally:
+        # Should undoing fail too, the scratch folder stays, and the old files in it.
+        for target in reversed(replaced):
+            name = target.relative_to(destination)
+            if (new / name).exists():  # this is the one that failed
+                continue
+            if (old / name).exists():
+                (old / name).replace(target)
+            else:
+                target.unlink()
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _replace(source: Path, target: Path, backup: Path, replaced: list[Path]) -> None:
+    try:
+        for folder in (target.parent, backup.parent):
+            folder.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            shutil.copy2(target, backup)
+        replaced.append(target)
+        source.replace(target)
+    except OSError as error:
+        raise OSError(
+            f"cannot replace {target} ({error.strerror or error}), so no file was replaced; "
+            "close any program that has it open"
+        ) from None

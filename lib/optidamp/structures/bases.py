@@ -1,0 +1,107 @@
+"""The vectors that a damped model is written in: all modes, or what dampers and starts reach."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..paper.checks import Array
+from .dampers import DamperLike, is_proportional, point_forces
+from .krylov import KrylovSpace
+from .matrices import Matrix, compact, submatrix
+from .modes import Modes
+from .structure import Structure
+
+FIRST_SIZE = 16
+FIRST_DEPTH = 4  # blocks
+GROWTH = 1.5
+MOST_POINT_FORCES = 40  # of one matrix
+
+
+def instant_frequency(frequencies: Array) -> float:
+    """Return a frequency for motion that has no mass: so high that it follows at once.
+
+    Too high a one would use up the ladder's horizon.
+    """
+    slowest, fastest = frequencies[frequencies > 0].min(), frequencies.max()
+    return float(min(1e4 * fastest, max(1e6 * slowest, 30 * fastest)))
+
+
+def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
+    """Return all modes, and the static deflections of massless motion that a damper stirs."""
+    modes, moving = structure.modes, structure.moving
+    known = np.hstack([structure.footing.rigid, modes.shapes[moving]])
+    if known.shape[1] == len(known):
+        return modes
+    points, wide = _forces(structure, dampers)
+    space = KrylovSpace(structure.pencil, known, novelty=1e-10)
+    loads = np.hstack([points, *(matrix @ known for matrix in wide)])
+    while loads.size:
+        first = space.size
+        space.add(loads)
+        loads = np.hstack([points[:, :0], *(matrix @ space.vectors[first:].T for matrix in wide)])
+    frequency = instant_frequency(modes.frequencies)
+    shapes = structure.expanded(space.vectors.T * frequency)
+    return modes.joined(np.full(space.size, frequency), shapes)
+
+
+def growing_bases(
+    structure: Structure, dampers: Sequence[DamperLike], low: Modes, motions: Array, most: int
+) -> Iterator[tuple[Modes, bool]]:
+    """Yield `low` with ever more load-dependent Ritz vectors, and whether nothing is left.
+
+    They span the Krylov space of K⁻¹M from the dampers' static deflections and the starts'
+    `motions`. So they hold each start whole, and nothing that neither can reach.
+    `most` limits the vectors; only a wide block may go past it.
+    """
+    pencil, moving = structure.pencil, structure.moving
+    points, wide = _forces(structure, dampers)
+    space = KrylovSpace(pencil, np.hstack([structure.footing.rigid, low.shapes[moving]]))
+    driving = np.hstack([structure.footing.rigid, low.shapes[moving], motions[moving]])
+    seeds = [points, pencil.stiffness @ motions[moving], *(matrix @ driving for matrix in wide)]
+    loads = space.add(np.hstack(seeds))
+    wanted = max(FIRST_SIZE, FIRST_DEPTH * space.size)
+    if 2 * space.size > most:
+        return
+    most = min(most, max(400, 14 * space.size))
+    while True:
+        size = 0
+        while size < min(wanted, most - loads.shape[1]) and size < space.size:
+            size, loads = space.size, space.add(loads)
+        size = size if loads.size else space.size
+        basis = _ritz_basis(structure, low, space, size)
+        if wide:  # a wide matrix pushes in new directions with each vector that it meets
+            share = size if size == space.size else size // 8
+            slowest = basis.shapes[moving, len(low.frequencies) :][:, :share]
+            loads = np.hstack([loads, *(space.add(matrix @ slowest) for matrix in wide)])
+        yield basis, size == space.size
+        if size == space.size or size < wanted or 1.25 * size > most:
+            return
+        wanted = int(GROWTH * size)
+
+
+def _ritz_basis(structure: Structure, low: Modes, space: KrylovSpace, size: int) -> Modes:
+    values, mixing, residuals = space.ritz(size)
+    shift = structure.pencil.shift
+    slowest = max(values.max(initial=0), 1 / (low.frequencies.min(initial=np.inf) ** 2 + shift))
+    has_mass = values > 1e-13 * slowest
+    frequencies = np.sqrt(1 / values[has_mass] - shift)
+    if not has_mass.all():
+        instant = instant_frequency(np.append(low.frequencies, frequencies))
+        frequencies = np.append(frequencies, np.full((~has_mass).sum(), instant))
+    inverse = frequencies**2 + shift
+    shapes = structure.expanded(space.vectors[:size].T @ (mixing * np.sqrt(inverse)))
+    return low.joined(frequencies, shapes, residuals * inverse)
+
+
+def _forces(structure: Structure, dampers: Sequence[DamperLike]) -> tuple[Array, list[Matrix]]:
+    """Return the forces of the dampers that have few, and the other matrices; moving rows only."""
+    points, wide = [np.zeros((structure.rows.size, 0))], []
+    for damper in dampers:
+        if is_proportional(damper, structure):
+            continue
+        forces = point_forces(damper, structure)
+        if forces is None or forces.shape[1] > MOST_POINT_FORCES:
+            wide.append(submatrix(compact(damper), structure.moving))
+        else:
+            points.append(forces)
+    return np.hstack(points)[structure.moving], wide

@@ -1,0 +1,150 @@
+"""Solve Kφ = ω²Mφ: every mode of a small model, or the lowest ones of any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from ..paper.checks import Array
+from .factors import square_root
+from .krylov import KrylovSpace, Pencil
+from .matrices import dense
+
+SAME_FREQUENCY = 1e-8  # relative
+CONVERGED = 1e-9  # residual of a mode, over its 1/ω²
+MASSLESS = 1e-14  # a 1/ω² this far below the largest is rounding
+MOST_STEPS = 20_000
+
+
+@dataclass(frozen=True)
+class Modes:
+    """Frequencies Ω and shapes Φ, one a column, with ΦᵀMΦ = I and ΦᵀKΦ = Ω².
+
+    The first `exact` are the lowest elastic modes; None means all. The others complete a
+    basis, and `residuals` says how far each is from being a mode.
+    """
+
+    frequencies: Array
+    shapes: Array
+    exact: int | None = None
+    residuals: Array | None = None
+
+    def lowest(self, count: int) -> "Modes":
+        """Return the first `count` modes."""
+        return Modes(self.frequencies[:count], self.shapes[:, :count])
+
+    def joined(self, frequencies: Array, shapes: Array, residuals: Array | None = None) -> "Modes":
+        """Return these followed by more vectors, which `EqualEnergy` leaves at rest."""
+        count = len(self.frequencies)
+        own = np.zeros(count) if self.residuals is None else self.residuals
+        return Modes(
+            np.append(self.frequencies, frequencies),
+            np.hstack([self.shapes, shapes]) if len(frequencies) else self.shapes,
+            count if self.exact is None else self.exact,
+            np.append(own, np.zeros(len(frequencies)) if residuals is None else residuals),
+        )
+
+
+def all_modes(pencil: Pencil) -> tuple[Array, Array]:
+    """Return every finite ω², rising, and the shapes."""
+    # With K = L Lᵀ and M = R Rᵀ, the singular values of L⁻¹R are 1/ω. Unlike eigh(K, M),
+    # this allows a singular M and loses only the square root of the condition number.
+    lower = linalg.cholesky(dense(pencil.stiffness), lower=True)
+    mass_root = square_root(dense(pencil.mass))
+    left, periods, _ = linalg.svd(
+        linalg.solve_triangular(lower, mass_root, lower=True), full_matrices=False
+    )
+    shapes = linalg.solve_triangular(lower, left, lower=True, trans="T") / periods
+    return _verified(pencil, periods**-2.0, shapes)
+
+
+def lowest_modes(pencil: Pencil, count: int, known: Array) -> tuple[Array, Array]:
+    """Return the lowest `count` ω² beyond the `known` shapes, or all if there are fewer.
+
+    Lanczos finds only as many copies of a frequency as it has starting vectors. So it
+    starts afresh, clear of all that it has found, until nothing new lies below the last.
+    """
+    random = np.random.default_rng(0)
+    values, shapes, width = np.zeros(0), known[:, :0], min(count, 2)
+    while True:
+        is_full = len(values) >= count
+        cut = values[count - 1] * (1 + SAME_FREQUENCY) if is_full else 0.0
+        space = KrylovSpace(pencil, np.hstack([known, shapes]))
+        loads = pencil.mass @ random.normal(size=(len(known), width))
+        floor = MASSLESS * values.max(initial=0)
+        new, more = _lanczos(space, loads, width if is_full else count - len(values), cut, floor)
+        if not new.size:
+            return _verified(pencil, 1 / values[:count], shapes[:, :count])
+        width = min(2 * width, 16) if is_full else 1 + (len(values) + len(new) < count)
+        order = np.argsort(-np.append(values, new), kind="stable")
+        values, shapes = np.append(values, new)[order], np.hstack([shapes, more])[:, order]
+
+
+def _lanczos(
+    space: KrylovSpace, loads: Array, count: int, cut: float, floor: float
+) -> tuple[Array, Array]:
+    """Return up to `count` values 1/ω² above `cut` and `floor`, and their shapes."""
+    loads, room, checked = space.add(loads), 3 * count + 60, 0
+    for step in range(MOST_STEPS):
+        size = space.size
+        loads = space.add(loads)
+        if loads.size and size < max(count, 1.08 * checked):
+            continue
+        checked = size
+        values, mixing, residuals = space.ritz(size)
+        floor = max(floor, MASSLESS * values.max(initial=0))
+        # Values far below the largest are blurred by it; they wait for a run that is clear of it.
+        clear = np.flatnonzero(values[:count] >= 1e-4 * values.max(initial=0))
+        top, slack = values[clear], residuals[clear]
+        done = (slack <= CONVERGED * top) | (top + slack < floor)
+        # A value under the cut need only be known well enough to rule out one above it.
+        done |= (top + 30 * slack < cut) & (slack < 0.01 * top) & (step >= 8)
+        if done.all():
+            wanted = np.flatnonzero(top > max(cut, floor))
+            return top[wanted], space.vectors[:size].T @ (mixing[:, wanted] / top[wanted] ** 0.5)
+        if size > room:
+            space.restart(mixing[:, : count + room // 3])
+            checked = 0
+    raise ValueError("the lowest modes did not converge; look for nearly loose parts in K")
+
+
+def _verified(pencil: Pencil, squares: Array, shapes: Array) -> tuple[Array, Array]:
+    """Check each mode's balance of forces, and take the shift away."""
+    weights = pencil.stiffness.diagonal()[:, None] ** 0.5
+    imbalance = pencil.stiffness @ shapes - pencil.mass @ shapes * squares
+    residuals = np.linalg.norm(imbalance / weights, axis=0)
+    # A mass matrix that was singular before it was rounded blurs the highest modes.
+    inertia = abs(pencil.mass) @ abs(shapes) * squares
+    sizes = np.linalg.norm(abs(shapes) * weights + inertia / weights, axis=0)
+    noise = 1e-14 * np.sqrt(squares / squares.min(initial=np.inf))
+    if (wrong := ~(residuals <= (1e-4 + noise) * sizes)).any():
+        raise ValueError(
+            f"mode {wrong.argmax() + 1} fails its check Kφ = ω²Mφ: M and K are too badly "
+            "conditioned; look for penalties, or for parts with almost no mass or support"
+        )
+    return squares - pencil.shift, shapes
+
+
+def standard_shapes(frequencies: Array, shapes: Array) -> Array:
+    """Settle what is arbitrary, so that every solver gives the same shapes.
+
+    Modes that share a frequency are sorted along the rows, and each shape's first clear
+    entry is made positive.
+    """
+    shapes = shapes.copy()
+    for group in repeated(frequencies):
+        block = shapes[:, group]
+        ramp = np.sqrt(np.arange(1.0, len(shapes) + 1))[:, None]
+        shapes[:, group] = block @ np.linalg.eigh(block.T @ (ramp * block))[1]
+    size = abs(shapes)
+    first = (size > 1e-3 * size.max(axis=0)).argmax(axis=0)
+    return shapes * np.sign(shapes[first, range(len(first))])
+
+
+def repeated(frequencies: Array) -> list[np.ndarray]:
+    """Return the groups of modes that share a frequency."""
+    order = np.argsort(frequencies, kind="stable")
+    apart = np.diff(frequencies[order]) > SAME_FREQUENCY * frequencies[order[1:]]
+    if apart.all():
+        return []
+    return [group for group in np.split(order, np.flatnonzero(apart) + 1) if len(group) > 1]

@@ -1,0 +1,125 @@
+"""Seeded structures of the kinds that fool fast methods."""
+
+import numpy as np
+from scipy import sparse
+
+import optidamp as od
+from models import bladed_hub, rounded, shear_stiffness, steel_block
+
+
+def chain(random, n):
+    return sparse.diags_array(random.uniform(0.5, 2, n)), shear_stiffness(random.uniform(0.5, 2, n))
+
+
+def symmetric(random):
+    blades = int(random.integers(3, 12))
+    return bladed_hub(blades, 260 // blades)
+
+
+def clustered(random):
+    """A short frame that carries many oscillators in a narrow band, some barely attached."""
+    storeys, count = int(random.integers(3, 30)), int(random.integers(120, 240))
+    M, K = chain(random, storeys)
+    masses = 10.0 ** random.uniform(-9, -2) * random.uniform(0.5, 2, count)
+    band = 10.0 ** random.uniform(-1, 0.7) * (
+        1 + 10.0 ** random.uniform(-3, 0) * random.random(count)
+    )
+    rows = sparse.eye_array(storeys + count, format="csr")
+    stretch = rows[storeys:] - rows[random.integers(0, storeys, count)]
+    K = sparse.block_diag([K, sparse.csr_array((count, count))])
+    return (
+        sparse.block_diag([M, sparse.diags_array(masses)]),
+        K + stretch.T @ sparse.diags_array(masses * band**2) @ stretch,
+    )
+
+
+def nearly_uncoupled(random):
+    """Two chains of unlike stiffness, joined by a very weak spring."""
+    (M1, K1), (M2, K2) = (chain(random, int(n)) for n in random.integers(60, 140, 2))
+    K = sparse.block_diag([K1, 10.0 ** random.uniform(-1, 3) * K2], format="lil")
+    ends = [K1.shape[0] - 1, K.shape[0] - 1]
+    K[np.ix_(ends, ends)] += 10.0 ** random.uniform(-9, -2) * np.array([[1, -1], [-1, 1]])
+    return sparse.block_diag([M1, M2]), K
+
+
+def massless(random):
+    M, K = chain(random, 300)
+    return sparse.diags_array(M.diagonal() * (random.random(300) < 0.6)), K
+
+
+def free(random):
+    springs = random.uniform(0.5, 2, 220)
+    springs[0] = 0
+    return chain(random, 220)[0], shear_stiffness(springs)
+
+
+def solid(random):
+    """A block of square section, so that its bending modes come in pairs."""
+    M, K, *_ = steel_block(int(random.integers(6, 11)), 2, 2, random.random() < 0.6, (1, 0.2, 0.2))
+    return M, K
+
+
+def rounded_solid(random):
+    digits = int(random.integers(7, 11))
+    return [rounded((matrix + matrix.T) / 2, digits) for matrix in solid(random)]
+
+
+KINDS = (symmetric, clustered, nearly_uncoupled, massless, free, solid, rounded_solid)
+
+
+def draw(seed):
+    """Return a description, a damped system, and its starts."""
+    random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    M, K = kind(random)
+    mass, time = (1, 1) if kind is rounded_solid else 10.0 ** random.uniform(-6, 6, 2)
+    ratio = random.choice([0, 1e-4, 2e-3, 0.01, 0.03])
+    system = od.System(mass * M, mass / time**2 * K, modal_damping=ratio)
+    modes, size = system.structure.modes, system.size
+    dampers, coefficients = [], []
+    for _ in range(random.integers(1, 4)):
+        ends = random.choice(size, random.integers(1, 3), replace=False).tolist()
+        reach = (od.Damper(*ends).stroke(modes.shapes)[:8] ** 2 / modes.frequencies[:8]).max()
+        c = 10.0 ** random.uniform(-2, 1) / max(
+            reach, 1e-3 / (system.M.trace() * modes.frequencies[0])
+        )
+        brace = 5 * c * modes.frequencies[0] if random.random() < 0.2 else None
+        dampers.append(od.Damper(*ends, brace=brace))
+        coefficients.append(c)
+    system = system.with_dampers(dampers, coefficients)
+    if is_patched := random.random() < 0.2:  # a layer of damping on half of it
+        half = np.arange(size) < size // 2
+        system = system.damped(np.diag(modes.frequencies[0] * system.M.diagonal() * half))
+
+    count = int(random.integers(1, 7))
+    while count < len(modes.frequencies) and np.isclose(
+        *modes.frequencies[count - 1 : count + 1], 1e-5, 0
+    ):
+        count += 1
+    push = np.cos(np.arange(size) * random.uniform(0, 0.1))
+    initial = [
+        od.EqualEnergy(modes=count, samples=16),
+        od.EqualEnergy("potential", modes=count, samples=16),
+        od.Disturbances(od.Release(int(random.integers(size)))),
+        od.Disturbances(od.Release(list(range(size)), push), od.BaseVelocity(push, 1 / time)),
+    ][random.integers(4)]
+    return f"{kind.__name__}, ζ = {ratio:g}{', patched' * is_patched}, {initial}", system, initial
+
+
+def building(seed):
+    """Return a line like those of best_known.jsonl; every other one has a budget."""
+    random = np.random.default_rng(seed)
+    n = int(random.integers(3, 9))
+    places = [[i] for i in range(n)] + [[i, i + 1] for i in range(n - 1)]
+    chosen = random.choice(len(places), min(int(random.integers(1, 6)), n), replace=False)
+    starts = random.choice(["all", "two modes", "listed"])
+    criteria = od.CRITERIA if starts == "listed" else od.CRITERIA[:2]
+    return {
+        "masses": random.uniform(0.5, 2, n),
+        "springs": random.uniform(50, 200, n),
+        "dampers": [places[i] for i in chosen],
+        "modal_damping": random.choice([0.002, 0.01, 0.02]),
+        "starts": starts,
+        "criterion": criteria[-1 - int(random.random() < 0.2)],
+        "threshold": 10.0 ** -random.integers(2, 8),
+        "budget": 10.0 ** random.uniform(1, 2.7) if seed % 2 else None,
+    }

@@ -1,0 +1,81 @@
+"""Fast methods against the dense one, and searches against SciPy's global optimisers.
+
+`make crosscheck` sets CROSSCHECK to draw that many times more cases.
+"""
+
+import os
+import warnings
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.linalg import eigh
+from scipy.optimize import differential_evolution, direct
+
+import awkward
+import optidamp as od
+from models import shear_problem
+from optidamp.solvers.criteria import evaluate
+from optidamp.solvers.dense import Goal
+from optidamp.structures.matrices import dense
+from optidamp.structures.modes import lowest_modes
+
+SCALE = int(os.environ.get("CROSSCHECK", "1"))
+COUNTS = Counter()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def tally():
+    yield
+    print("\n" + "\n".join(f"{count:5} {what}" for what, count in sorted(COUNTS.items())))
+
+
+@pytest.mark.parametrize("seed", range(14 * SCALE))
+def test_fast_methods_report_their_error(seed, monkeypatch):
+    description, system, initial = awkward.draw(seed)
+    threshold = 10.0 ** -np.random.default_rng(seed).integers(2, 7)
+    for criterion in od.CRITERIA:
+        goal = Goal(criterion, threshold)
+        truth = evaluate(system, initial, goal, "dense")
+        found = [evaluate(system, initial, goal, "auto")]
+        # As on a large model, where there is no dense method to fall back on.
+        with monkeypatch.context() as patch, warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            patch.setattr(system.structure, "is_large", True)
+            found.append(evaluate(system, initial, goal, "reduced"))
+        for value in found:
+            error = 0 if value == truth else abs(value / truth - 1) if truth < np.inf else 1
+            assert error <= max(3e-4, 10 * value.error), (description, criterion, value, truth)
+            assert value.error <= 1e-3 or warned or system.notes
+            COUNTS[f"{value.method} values{' with a warning' * (value.error > 1e-3)}"] += 1
+
+
+@pytest.mark.parametrize("seed", range(14 * SCALE))
+def test_lanczos_misses_no_mode(seed):
+    structure = awkward.draw(seed)[1].structure
+    (M, K, _, shift), count = structure.pencil, 1 + 7 * seed % 30
+    inverses = eigh(dense(M), dense(K), eigvals_only=True)[::-1][structure.rigid_count :]
+    squares, _ = lowest_modes(structure.pencil, count, structure.footing.rigid)
+    assert squares == pytest.approx(1 / inverses[:count] - shift, rel=1e-5, abs=0)
+    COUNTS["sets of modes"] += 1
+
+
+@pytest.mark.filterwarnings("ignore:.*grows without bound")
+@pytest.mark.parametrize("seed", range(4 * SCALE))
+def test_search_against_global_optimisers(seed):
+    case = awkward.building(seed)
+    problem, budget = shear_problem(case), case["budget"] or np.inf
+    objective = problem.approximations(case["criterion"]).current
+
+    def value(x):
+        c = np.expm1(x)
+        return objective.value(c * min(1, budget / max(c.sum(), 1e-9)))
+
+    box = [(0, np.log(1000))] * len(problem.dampers)
+    rivals = (
+        differential_evolution(value, box, rng=seed, tol=1e-3, maxiter=60, polish=False),
+        direct(value, box, maxfun=1500, locally_biased=False),
+    )
+    ratio = problem.optimize(case["criterion"]).value / min(rival.fun for rival in rivals)
+    COUNTS[f"searches {'beaten by over 0.1%' if ratio > 1.001 else 'as good as SciPy'}"] += 1
+    assert ratio <= 1.01, case
