@@ -7,44 +7,94 @@ import numpy as np
 from scipy import sparse
 
 from ..paper import checks
-from ..structures.matrices import AsymmetryError, Matrix, check_size, symmetric_matrix
-from .coordinates import Entries
-from .matrices import read_array
+from ..structures.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
+from ..structures.supports import cleared_rows, with_columns_cleared
+from .coordinates import DIRECTIONS, Entries
+from .formats import locate, read_array, reading
+from .row_labels import labels_beside, read_labels
+from .tables import Column
 
 
 def read_matrices(
-    sources: dict[str, Any], folder: Path, symmetrize: bool, notes: list[str]
-) -> tuple[dict[str, Matrix], list[str]]:
-    """Return symmetric matrices of one size, and the "node.dof" of each row if the files say."""
-    stored = {}
+    sources: dict[str, Any], folder: Path, notes: list[str]
+) -> tuple[dict[str, Matrix], np.ndarray | None]:
+    """Return whole matrices of one size, and each row's (node, direction) if they say."""
+    stored, doubts = {}, {}
     for name, source in sources.items():
         value = read_array(source, folder) if isinstance(source, str) else source
+        if isinstance(value, Column):
+            doubts[name] = value.doubt and f"{source}: {value.doubt}"
+            value = value.values
         stored[name] = value if isinstance(value, Entries) else _square(name, value)
+    if all("'0'" in doubts.get(name, "") for name in sources):
+        raise ValueError(doubts["mass"])  # were it a header in each, every row would be one off
 
     headerless = [value for value in stored.values() if isinstance(value, Entries)]
     sizes = {name: m.shape[0] for name, m in stored.items() if not isinstance(m, Entries)}
-    if len({entries.rows.shape[1] for entries in headerless}) > 1:
+    widths, keys = {entries.rows.shape[1] for entries in headerless}, None
+    if len(widths) > 1:
         raise ValueError("3- and 5-column .mtx files number rows differently; export all one way")
-    labels = np.zeros((0, 1), dtype=int)
-    if headerless:
-        labels = np.unique(np.vstack([x for e in headerless for x in (e.rows, e.columns)]), axis=0)
-        if labels.shape[1] == 1:  # rows of zeros leave no entry, even at the end
-            labels = np.arange(1, max([labels.max(), *sizes.values()]) + 1)[:, None]
-        sizes["the .mtx numbering"] = len(labels)
+    if widths == {2}:  # a massless row is absent from the mass, so take every label
+        keys = np.unique(np.concatenate([_distinct(end) for e in headerless for end in e.keys]))
+        sizes["the labelled files"] = len(keys)
+        check_size("the model", len(keys))
+    elif widths:  # rows of zeros leave no entry, even at the end
+        last = max(int(end.max()) for e in headerless for end in (e.rows, e.columns))
+        sizes["the .mtx numbering"] = max([last, *sizes.values()])
     if len(set(sizes.values())) > 1:
         listed = ", ".join(f"{name} has {size} rows" for name, size in sizes.items())
-        raise ValueError(f"the matrices differ in size: {listed}")
-
-    matrices = {
-        name: _symmetric(
-            name,
-            value.assembled(labels) if isinstance(value, Entries) else value,
-            symmetrize,
-            notes,
+        raise ValueError(
+            "; ".join([f"the matrices differ in size: {listed}", *filter(None, doubts.values())])
         )
-        for name, value in stored.items()
-    }
-    return matrices, [f"{n}.{d}" for n, d in labels.tolist()] if labels.shape[1] == 2 else []
+
+    matrices, size = {}, max(sizes.values())
+    for name in sources:
+        value = stored.pop(name)
+        matrix = value.assembled(size, keys) if isinstance(value, Entries) else value
+        matrices[name] = _mirrored(name, matrix, notes)
+    return matrices, None if keys is None else np.transpose(np.divmod(keys, DIRECTIONS))
+
+
+def find_labels(
+    given: Any, sources: dict[str, Any], folder: Path, size: int, notes: list[str]
+) -> Any:
+    """Return the labels that are `given`, or else those in a file beside a matrix, or None."""
+    if given is not None and not isinstance(given, str):
+        return given
+    files = [locate(given, folder)[:2]] if given is not None else []
+    for source in sources.values() if given is None else ():
+        if isinstance(source, str) and (path := labels_beside(locate(source, folder)[1])):
+            files.append((path.name, path))
+    found = None
+    for name, path in dict.fromkeys(files):
+        with reading(name, path):
+            labels = read_labels(path)
+            if len(labels) != size:
+                raise ValueError(f"has {len(labels):,} labels, but the matrices have {size:,} rows")
+            if found is not None and (found != labels).any():
+                raise ValueError(f"orders the rows unlike {files[0][0]}; export all in one run")
+        found = labels
+    if files:
+        notes.append(f"labels: read from {files[0][0]}")
+    return found
+
+
+def averaged(matrices: dict[str, Matrix], notes: list[str]) -> dict[str, Matrix]:
+    """Replace each asymmetric matrix by its mean with its transpose."""
+    cleared, result = cleared_rows(matrices["stiffness"]), {}
+    for name, stored in matrices.items():
+        matrix = with_columns_cleared(stored, cleared)  # supports, which no mean may blur
+        try:
+            result[name] = symmetrised(name, matrix)
+        except AsymmetryError:
+            notes.append(f"{name}: not symmetric, so it was averaged with its transpose")
+            result[name] = (matrix + matrix.T) / 2
+    return result
+
+
+def _distinct(keys: np.ndarray) -> np.ndarray:
+    keys = np.sort(keys[np.append(True, keys[1:] != keys[:-1])])
+    return keys[np.append(True, keys[1:] != keys[:-1])]
 
 
 def _square(name: str, value: Any) -> Matrix:
@@ -58,17 +108,10 @@ def _square(name: str, value: Any) -> Matrix:
     return sparse.diags_array(matrix.toarray().ravel()).tocsr() if 1 in array.shape else matrix
 
 
-def _symmetric(name: str, matrix: Matrix, symmetrize: bool, notes: list[str]) -> Matrix:
-    above, below = sparse.triu(matrix, 1), sparse.tril(matrix, -1)
-    if bool(above.count_nonzero()) != bool(below.count_nonzero()):
-        notes.append(f"{name}: only one triangle is stored, so it was mirrored")
-        matrix = matrix + above.T + below.T
-    try:
-        return symmetric_matrix(name, matrix)
-    except AsymmetryError as error:
-        if not symmetrize:
-            raise ValueError(
-                f"{error}; correct the export, or set symmetrize = true to use (A + A')/2"
-            ) from None
-    notes.append(f"{name}: not symmetric, so it was averaged with its transpose")
-    return symmetric_matrix(name, (matrix + matrix.T) / 2)
+def _mirrored(name: str, matrix: Matrix, notes: list[str]) -> Matrix:
+    entries = matrix.tocoo(copy=False)
+    sides = np.sign(entries.col - entries.row)[entries.data != 0]
+    if (sides > 0).any() == (sides < 0).any():
+        return matrix
+    notes.append(f"{name}: only one triangle is stored, so it was mirrored")
+    return matrix + off_diagonal(matrix).T

@@ -1,21 +1,28 @@
-"""Matrix Market files and Abaqus's headerless `.mtx`.
+"""Lists of entries: Matrix Market, Abaqus's headerless `.mtx`, and CalculiX's `.sti` and `.mas`.
 
 SciPy's reader is not used: it takes 1.0D+03 for 1.0, and cannot name a faulty line.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..paper.checks import Array
-from ..structures.matrices import SIZE_LIMIT, Matrix, check_size
-from .text import Row, number_rows
+from ..structures.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
+from .quick import CleanFile, NotCleanError
+from .text import MOST_ENTRIES, Row, check_entries, number_rows, read_text
+
+DIRECTIONS = 1024  # a label's key is its node times this, plus its direction
 
 
 @dataclass(frozen=True)
 class Entries:
-    """A headerless matrix. Its size, and the meaning of its labels, depend on its companions.
+    """A matrix whose size, and the meaning of whose rows, depend on its companions.
 
     `rows` and `columns` hold a label each: an equation number, or a node and a direction.
     """
@@ -24,34 +31,85 @@ class Entries:
     columns: np.ndarray
     values: Array
 
-    def assembled(self, labels: np.ndarray) -> Matrix:
-        """Return the matrix whose rows are the sorted `labels`."""
-        known = np.vstack([labels, self.rows, self.columns])
-        index = np.unique(known, axis=0, return_inverse=True)[1].ravel()[len(labels) :]
-        matrix = sparse.csr_array((self.values, index.reshape(2, -1)), shape=(len(labels),) * 2)
-        return _mirrored_if_half(matrix) if labels.shape[1] == 2 else matrix
+    @property
+    def keys(self) -> list[np.ndarray]:
+        """The labels of its rows and of its columns, each as one number that sorts alike."""
+        ends = self.rows, self.columns
+        return [end[:, 0] * np.int64(DIRECTIONS) + end[:, 1] for end in ends]
+
+    def assembled(self, size: int, keys: np.ndarray | None) -> Matrix:
+        """Return the matrix whose rows count from 1 to `size`, or have the sorted `keys`."""
+        if keys is None:
+            return _matrix(self.rows[:, 0] - 1, self.columns[:, 0] - 1, self.values, (size, size))
+        rows, columns = (np.searchsorted(keys, end) for end in self.keys)
+        return _matrix(rows, columns, self.values, (size, size), may_be_half=True)
 
 
-def read_mtx(text: str) -> Matrix | Entries:
-    """Read either kind of `.mtx` file."""
+class _Source(NamedTuple):
+    """A file's rows of numbers, from either parser."""
+
+    preamble: str
+    first: Row
+    width: int  # of an entry
+    table: Callable[[int, int, int], tuple[np.ndarray, Array]]  # as `CleanFile.table`
+    line_of: Callable[[int], int]
+
+    def entries(
+        self, skip: int, width: int, low: float, high: float | Array
+    ) -> tuple[np.ndarray, Array]:
+        index, values = self.table(skip, width, width - 1)
+        return self.whole(index, skip, low, high), values[:, 0]
+
+    def whole(self, index: np.ndarray, skip: int, low: float, high: float | Array) -> np.ndarray:
+        wrong = (index < low) | (index > high)
+        if index.dtype.kind == "f":
+            wrong |= index % 1 != 0
+        if wrong.any():
+            raise ValueError(
+                f"line {self.line_of(skip + int(wrong.any(axis=1).argmax()))}: indices must be "
+                f"whole numbers from {low:,.0f} to the limit of {np.max(high):,.0f}"
+            )
+        return index.astype(np.int64) if index.dtype.kind == "f" else index
+
+
+def read_coordinates(path: Path) -> Matrix | Entries:
+    """Read a list of entries, with or without a Matrix Market header."""
+    try:
+        file = CleanFile.of(path)
+        return _read(
+            _Source(file.preamble, file.first, len(file.first.values), file.table, file.line_of)
+        )
+    except NotCleanError:
+        text = read_text(path)
     rows = number_rows(text)
-    for line in text.lower().split("\n", rows[0].line - 1)[:-1]:
+    preamble = "\n".join(text.split("\n", rows[0].line - 1)[:-1])
+    table = partial(_table, rows)
+    return _read(_Source(preamble, rows[0], len(rows[-1].values), table, lambda i: rows[i].line))
+
+
+def _read(source: _Source) -> Matrix | Entries:
+    for line in source.preamble.lower().split("\n"):
         if "%matrixmarket" in line:
-            return _matrix_market(line.split("%matrixmarket")[1].split(), rows)
-    width = len(rows[-1].values)
+            return _matrix_market(line.split("%matrixmarket")[1].split(), source)
+    width, line_number = source.width, source.first.line
     if width not in (3, 5):
         raise ValueError(
-            f"line {rows[-1].line}: has {width} values; with no %%MatrixMarket header, each line "
+            f"line {line_number}: has {width} values; with no %%MatrixMarket header, each line "
             "must be row, column, value or node, dof, node, dof, value"
         )
-    table = _table(rows, width)
-    if width == 3 and table[0, 2] == len(rows) - 1 and table[0, 0] == table[:, :2].max() > 1:
-        raise ValueError(f"line {rows[0].line}: looks like a size; add the %%MatrixMarket header")
-    labels = _indices(rows, table[:, :-1], (1, SIZE_LIMIT) if width == 3 else (-1e15, 1e15))
-    return Entries(labels[:, : width // 2], labels[:, width // 2 :], table[:, -1])
+    if width == 5:
+        index, values = source.entries(0, 5, -1e15, 1e15)
+        source.whole(index[:, 1::2], 0, 0, DIRECTIONS - 1)
+    else:
+        index, values = source.entries(0, 3, 1, SIZE_LIMIT)
+        if values[0] == len(values) - 1 and index[0, 0] == index.max() > 1:
+            raise ValueError(
+                f"line {line_number}: looks like a size; add the %%MatrixMarket header"
+            )
+    return Entries(index[:, : width // 2], index[:, width // 2 :], values)
 
 
-def _matrix_market(header: list[str], rows: list[Row]) -> Matrix:
+def _matrix_market(header: list[str], source: _Source) -> Matrix:
     _, layout, field, symmetry = [*header, "", "", "", ""][:4]
     if (
         layout not in ("coordinate", "array")
@@ -59,49 +117,49 @@ def _matrix_market(header: list[str], rows: list[Row]) -> Matrix:
         or symmetry not in ("general", "symmetric")
     ):
         raise ValueError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
-    is_sparse = layout == "coordinate"
-    sizes = _indices(rows, _table(rows[:1], 2 + is_sparse), (0, 1e15))
-    height, width, *declared = sizes[0].tolist()
+    is_sparse, is_half, line = layout == "coordinate", symmetry == "symmetric", source.first.line
+    sizes = _table([source.first], 0, 2 + is_sparse, 3)[0]
+    height, width, *declared = source.whole(sizes, 0, 0, 1e15)[0].tolist()
     check_size("the matrix", max(height, width))
-    if symmetry == "symmetric" and height != width:
-        raise ValueError(f"line {rows[0].line}: a symmetric matrix must be square")
-    full = height * width if symmetry == "general" else height * (height + 1) // 2
-    expected, entries = declared[0] if is_sparse else full, rows[1:]
-    if len(entries) != expected:
+    if is_half and height != width:
+        raise ValueError(f"line {line}: a symmetric matrix must be square")
+    full = height * (height + 1) // 2 if is_half else height * width
+    expected = declared[0] if is_sparse else full
+    check_entries(expected, *() if is_sparse else (MOST_ENTRIES,))
+    index, values = source.entries(
+        1, 3 if is_sparse else 1, 1, np.array([height, width][: 2 * is_sparse])
+    )
+    if len(values) != expected:
         raise ValueError(
-            f"line {rows[0].line}: announces {expected} entries, but {len(entries)} follow; "
+            f"line {line}: announces {expected} entries, but {len(values)} follow; "
             "the file is cut short or was edited"
         )
-    table = _table(entries, 3 if is_sparse else 1)
-    if is_sparse:
-        index = _indices(entries, table[:, :2], (1, np.array([height, width]))) - 1
-        matrix = sparse.csr_array((table[:, 2], index.T), shape=(height, width))
-    elif symmetry == "general":
-        matrix = table.reshape(width, height).T
-    else:
-        matrix = sparse.csr_array((table[:, 0], np.triu_indices(height)), shape=(height, width))
-    return _mirrored_if_half(matrix) if symmetry == "symmetric" else matrix
+    if not (is_sparse or is_half):
+        return values.reshape(width, height).T
+    rows, columns = index.T - 1 if is_sparse else np.triu_indices(height)
+    return _matrix(rows, columns, values, (height, width), is_half)
 
 
-def _mirrored_if_half(matrix: Matrix) -> Matrix:
-    """Complete a matrix that lists each off-diagonal pair once, in either order."""
-    off_diagonal = matrix - sparse.diags_array(matrix.diagonal())
-    has_both = (off_diagonal * off_diagonal.T).count_nonzero()
-    return matrix if has_both else matrix + off_diagonal.T
+def _matrix(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    values: Array,
+    shape: tuple[int, int],
+    may_be_half: bool = False,
+) -> Matrix:
+    index = [end.astype(np.int32, copy=False) for end in (rows, columns)]
+    matrix = sparse.csr_array((values, index), shape=shape)
+    if not may_be_half:
+        return matrix
+    # Complete a matrix that lists each off-diagonal pair once, in either order.
+    links = off_diagonal(matrix)
+    mirror = links.T.tocsr()
+    return matrix if (links * mirror).nnz else matrix + mirror
 
 
-def _table(rows: list[Row], width: int) -> Array:
-    for line, values in rows:
+def _table(rows: list[Row], skip: int, width: int, indices: int) -> tuple[Array, Array]:
+    for line, values in rows[skip:]:
         if len(values) != width or any(value != value for value in values):
             raise ValueError(f"line {line}: must have {width} values, none of them empty")
-    return np.array([row.values for row in rows]).reshape(-1, width)
-
-
-def _indices(rows: list[Row], table: Array, limits: tuple[float, float | Array]) -> np.ndarray:
-    wrong = ((table % 1 != 0) | (table < limits[0]) | (table > limits[1])).any(axis=1)
-    if wrong.any():
-        raise ValueError(
-            f"line {rows[wrong.argmax()].line}: indices must be whole numbers from "
-            f"{limits[0]:,.0f} to the limit of {np.max(limits[1]):,.0f}"
-        )
-    return table.astype(np.int64)
+    table = np.array([row.values for row in rows[skip:]]).reshape(-1, width)
+    return table[:, :indices], table[:, indices:]

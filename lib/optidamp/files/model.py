@@ -1,40 +1,62 @@
 """The TOML model file; docs/model-file.md describes it."""
 
 import tomllib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from ..design.coefficients import checked_bounds
 from ..design.problem import Problem
-from ..paper import checks
-from ..structures.starts import EqualEnergy, InitialConditions, States
-from ..structures.system import Damper, System
-from .assembly import read_matrices
-from .coordinates import Entries
-from .matrices import read_array
+from ..structures.dampers import Damper, DamperLike
+from ..structures.labels import Rows
+from ..structures.matrices import AsymmetryError
+from ..structures.system import System
+from .assembly import averaged, find_labels, read_matrices
+from .initial import read_initial
+from .keys import MATRIX_KEYS, check_keys, checked_tables, switch
 from .text import read_text
 
 FORMAT = 1
 DEFAULT_THRESHOLD = 1e-3
-MATRIX_KEYS = ("mass", "stiffness", "damping")
-SETTING_KEYS = ("format", "modal_damping", "threshold", "level", "budget", "symmetrize")
-KEYS = {
-    "the model": (*MATRIX_KEYS, *SETTING_KEYS, "dampers", "initial", "place"),
-    "[[dampers]]": ("name", "between", "matrix", "bounds"),
-    "[initial]": ("modes", "arc", "samples", "seed", "x0", "v0", "weights"),
-    "[place]": ("count",),
-}
+
+Result = TypeVar("Result")
+
+
+class Parts(NamedTuple):
+    """A model's system and dampers, and notes on how they were read."""
+
+    system: System
+    dampers: list[DamperLike]
+    names: list[str]
+    bounds: list[Any]
+    notes: list[str]
 
 
 def load(path: str | PathLike[str]) -> Problem:
     """Read a model file. Anything wrong raises a ValueError with the file and the cause."""
-    file = Path(path)
+    return _read(Path(path), _problem)
+
+
+def load_parts(path: str | PathLike[str]) -> Parts:
+    """Read a model file that need not have dampers yet."""
+    return _read(Path(path), _parts)
+
+
+def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result:
     try:
-        return _problem(tomllib.loads(read_text(file)), file.parent)
+        model = tomllib.loads(read_text(file))
+        if model.get("format", FORMAT) != FORMAT:
+            raise ValueError(
+                f"format {model['format']!r} is unknown to this release; upgrade optidamp"
+            )
+        check_keys("the model", model, required=("mass", "stiffness"))
+        check_keys("[initial]", model.get("initial", {}))
+        if "place" in model:
+            check_keys("[place]", model["place"], required=("count",))
+        return build(model, file.parent)
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{file}: not valid TOML: {error}") from None
     except (OSError, ValueError) as error:
@@ -42,76 +64,93 @@ def load(path: str | PathLike[str]) -> Problem:
 
 
 def _problem(model: dict[str, Any], folder: Path) -> Problem:
-    if model.get("format", FORMAT) != FORMAT:
-        raise ValueError(f"format {model['format']!r} is unknown to this release; upgrade optidamp")
-    _check_keys("the model", model, required=("mass", "stiffness", "dampers"))
-    tables = model["dampers"]
-    if not isinstance(tables, list) or not tables:
-        raise ValueError("give each damper a [[dampers]] table, with double brackets")
-    for table in tables:
-        _check_keys("[[dampers]]", table)
-    _check_keys("[initial]", model.get("initial", {}))
-    if "place" in model:
-        _check_keys("[place]", model["place"], required=("count",))
-    symmetrize = model.get("symmetrize", False)
-    if not isinstance(symmetrize, bool):
-        raise ValueError("symmetrize must be true or false, without quotes")
-
-    names = [_name(table, number) for number, table in enumerate(tables, start=1)]
-    sources = {key: model[key] for key in MATRIX_KEYS if key in model}
-    for number, table in enumerate(tables, start=1):
-        if table.get("matrix", "mass") not in ("mass", "stiffness"):
-            sources[f"damper {number}"] = table["matrix"]
-    notes: list[str] = []
-    matrices, labels = read_matrices(sources, folder, symmetrize, notes)
-    M, K, C = map(matrices.get, MATRIX_KEYS)
-    system = System(M, K, C, model.get("modal_damping", 0.0))
-
-    dampers, bounds = [], []
-    for number, (name, table) in enumerate(zip(names, tables, strict=True), start=1):
-        try:
-            if ("between" in table) == ("matrix" in table):
-                raise ValueError("needs either between or matrix")
-            if "between" in table:
-                dampers.append(_dashpot(table["between"], system, labels))
-                if labels:
-                    ends = " to ".join(labels[end] for end in dampers[-1].ends)
-                    notes.append(f"{name}: at node.dof {ends}")
-            else:
-                own = f"damper {number}"
-                matrix = matrices[own if own in matrices else table["matrix"]]
-                dampers.append(system.checked_damping("matrix", matrix))
-            bounds.append(checked_bounds([table.get("bounds")], 1)[0])
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-
+    check_keys("the model", model, required=("dampers",))
+    system, dampers, names, bounds, notes = _parts(model, folder)
     if "threshold" not in model and "level" not in model:
         model["threshold"] = DEFAULT_THRESHOLD
         notes.append(f"threshold: not given, so {DEFAULT_THRESHOLD:g} is used")
     return Problem(
         system,
         dampers,
-        _initial(model.get("initial", {}), folder, system.size),
-        threshold=model.get("threshold"),
-        level=model.get("level"),
+        read_initial(model.get("initial", {}), folder, system.structure.rows),
         bounds=bounds,
-        budget=model.get("budget"),
         count=model.get("place", {}).get("count"),
         names=names,
         notes=notes,
+        **{key: model.get(key) for key in ("threshold", "level", "budget", "tolerance")},
     )
 
 
-def _check_keys(where: str, table: object, required: tuple[str, ...] = ()) -> None:
-    if not isinstance(table, dict):
-        raise ValueError(f"{where} must be a table of keys, got {table!r}")
-    for key in table:
-        if key not in KEYS[where] and key in KEYS["the model"]:
-            raise ValueError(f"{key} is inside {where}; move it above the first [table] heading")
-        checks.one_of(f"key in {where}:", key, KEYS[where])
-    for key in required:
-        if key not in table:
-            raise ValueError(f"{where} needs the key {key!r}")
+def _parts(model: dict[str, Any], folder: Path) -> Parts:
+    tables = checked_tables("[[dampers]]", model["dampers"]) if "dampers" in model else []
+    names = [_name(table, number) for number, table in enumerate(tables, start=1)]
+    sources = {key: model[key] for key in MATRIX_KEYS if key in model}
+    for number, table in enumerate(tables, start=1):
+        if table.get("matrix", "mass") not in ("mass", "stiffness"):
+            sources[f"damper {number}"] = table["matrix"]
+    notes: list[str] = []
+    system, matrices = _system(model, sources, folder, notes)
+
+    dampers, bounds, rows = [], [], system.structure.rows
+    for number, (name, table) in enumerate(zip(names, tables, strict=True), start=1):
+        try:
+            if ("between" in table) == ("matrix" in table):
+                raise ValueError("needs either between or matrix")
+            if "between" in table:
+                dampers.append(_dashpot(table, system))
+                if rows.labels is not None:
+                    ends = " to ".join(map(rows.name, dampers[-1].ends))
+                    notes.append(f"{name}: at node.dof {ends}")
+            elif "brace" in table or "weights" in table:
+                raise ValueError("brace and weights go with between, not with matrix")
+            else:
+                own = f"damper {number}"
+                matrix = matrices[own if own in matrices else table["matrix"]]
+                dampers.append(system.checked_damping("matrix", matrix))
+            bounds.append(checked_bounds([table.get("bounds")], 1)[0])
+        except AsymmetryError as error:
+            raise ValueError(f"{name}: {_with_remedy(error)}") from None
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+    return Parts(system, dampers, names, bounds, notes)
+
+
+def _system(
+    model: dict[str, Any], sources: dict[str, Any], folder: Path, notes: list[str]
+) -> tuple[System, dict[str, Any]]:
+    """Return the system, and the matrices that dampers may name."""
+    symmetrize, guess = switch(model, "symmetrize", False), switch(model, "find_supports", True)
+    matrices, labels = read_matrices(sources, folder, notes)
+    size = matrices["mass"].shape[0]
+    if labels is None:
+        labels = find_labels(model.get("labels"), sources, folder, size, notes)
+    elif "labels" in model:
+        raise ValueError("the matrix files label their own rows; remove labels")
+    if symmetrize:
+        matrices = averaged(matrices, notes)
+    rows = Rows.of(size, labels)
+    try:
+        fixed = np.flatnonzero(rows.mask(model.get("fixed", ()), first=1)).tolist()
+    except ValueError as error:
+        raise ValueError(f"fixed: {error}") from None
+    try:
+        system = System(
+            matrices.pop("mass"),
+            matrices.pop("stiffness"),
+            matrices.pop("damping", None),
+            model.get("modal_damping", 0.0),
+            fixed=fixed,
+            labels=rows.labels,
+            digits=model.get("digits"),
+            find_supports=guess,
+        )
+    except AsymmetryError as error:
+        raise ValueError(_with_remedy(error)) from None
+    return system, matrices | {"mass": system.M, "stiffness": system.K}
+
+
+def _with_remedy(error: AsymmetryError) -> str:
+    return f"{error}; correct the export, or set symmetrize = true to use (A + A')/2"
 
 
 def _name(table: dict[str, Any], number: int) -> str:
@@ -122,40 +161,15 @@ def _name(table: dict[str, Any], number: int) -> str:
     return "".join(character if character.isprintable() else " " for character in name)
 
 
-def _dashpot(between: object, system: System, labels: list[str]) -> Damper:
-    if not isinstance(between, list) or len(between) not in (1, 2):
-        raise ValueError("between must list one degree of freedom (to ground) or two, as [1, 2]")
-    ends = []
-    for end in between:
-        if labels and isinstance(end, str):
-            if end not in labels:
-                raise ValueError(f"no node.dof {end!r}; they run from {labels[0]} to {labels[-1]}")
-            ends.append(labels.index(end))
-        else:
-            ends.append(checks.whole_number("between counts from 1: each end", end) - 1)
-        system.check_attachment(f"degree of freedom {end}", ends[-1])
-    if len(set(ends)) < len(ends):
+def _dashpot(table: dict[str, Any], system: System) -> Damper:
+    between, weights, brace = table["between"], table.get("weights"), table.get("brace")
+    if not isinstance(between, list) or (weights is None and len(between) not in (1, 2)):
+        raise ValueError(
+            "between must list one degree of freedom (to ground) or two, as [1, 2]; "
+            "or any number, with weights"
+        )
+    rows = [system.structure.rows.one(end, first=1) for end in between]
+    if len(set(rows)) < len(rows):
         raise ValueError("between names one degree of freedom twice; list it once for ground")
-    return Damper(*ends)
-
-
-def _initial(table: dict[str, Any], folder: Path, size: int) -> InitialConditions:
-    listed = {key: table[key] for key in ("x0", "v0", "weights") if key in table}
-    if not listed:
-        return EqualEnergy(**table)
-    if len(listed) < len(table) or not {"x0", "v0"} & set(listed):
-        raise ValueError("[initial] takes either x0, v0 and weights, or modes and arc")
-    rows = {key: _states(key, listed[key], folder, size) for key in ("x0", "v0") if key in listed}
-    rest = 0 * next(iter(rows.values()))
-    return States(rows.get("x0", rest), rows.get("v0", rest), listed.get("weights"))
-
-
-def _states(name: str, source: Any, folder: Path, size: int) -> checks.Array:
-    value = read_array(source, folder, square=False) if isinstance(source, str) else source
-    if isinstance(value, Entries) or sparse.issparse(value):
-        raise ValueError(f"{name} must be a dense table, one state a row")
-    array = np.atleast_2d(checks.real_array(name, value))
-    array = array.T if array.shape == (size, 1) else array
-    if array.shape[1:] != (size,):
-        raise ValueError(f"{name} has shape {array.shape}; each state needs a row of {size} values")
-    return array
+    i, j = [*between, None][:2] if weights is None else (between, None)
+    return Damper(i, j, brace, weights).placed(system.structure, first=1)

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..paper.checks import Array
-
-MOST_BYTES = 200_000_000
+MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
+MOST_CAREFUL_BYTES = 200_000_000
+MOST_SPARSE_ENTRIES = 60_000_000
 MOST_ENTRIES = 25_000_000  # of a dense array
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 MISSING = (
     r"#(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE|SPILL)\b|n/?a$|null$"  # a spreadsheet's failed cell
 )
-COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]")
+COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]|^\s*\*\*(?!\*+[\s,])")
 DAMAGED = re.compile(rf"{MISSING}|\W*\d\S*$", re.I)
 PLAIN = str.maketrans("dD,", "ee.")
 
@@ -29,11 +29,34 @@ class Row(NamedTuple):
     values: list[float]
 
 
+def check_entries(count: int, limit: int = MOST_SPARSE_ENTRIES) -> None:
+    """Refuse more numbers than we can hold."""
+    if count > limit:
+        kind = "dense entries; use a sparse format" if limit == MOST_ENTRIES else "entries"
+        raise ValueError(f"is past the limit of {limit:,} {kind}")
+
+
 def read_text(path: Path) -> str:
-    """Decode a file by its byte-order mark, or else as UTF-16, UTF-8 or Windows-1252."""
-    if path.stat().st_size > MOST_BYTES:
-        raise ValueError(f"is past the {MOST_BYTES // 10**6} MB limit for text; save it as .npz")
-    data = path.read_bytes()
+    """Return a whole file, for the careful reader."""
+    if path.stat().st_size > MOST_CAREFUL_BYTES:
+        raise ValueError(
+            f"is past {MOST_CAREFUL_BYTES // 10**6} MB, where text must be plain: ASCII, decimal "
+            "points, and the same number of values on each line; or save it as .npz"
+        )
+    text = _decoded(path.read_bytes())
+    if "\0" in text:
+        raise ValueError("is binary or damaged, not text; export it again")
+    return text
+
+
+def read_top(path: Path, size: int = 8192) -> str:
+    """Return the beginning of a file, which tells its format."""
+    with path.open("rb") as file:
+        return _decoded(file.read(size))
+
+
+def _decoded(data: bytes) -> str:
+    """Decode by the byte-order mark, or else as UTF-16, UTF-8 or Windows-1252."""
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -45,16 +68,14 @@ def read_text(path: Path) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ValueError("is binary or damaged, not text; export it again")
     return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
 
 
-def number_rows(text: str) -> list[Row]:
+def number_rows(text: str, first_line: int = 1) -> list[Row]:
     """Return the rows of numbers, without comments, titles, headers and row labels."""
     lines = [
         (number, content)
-        for number, line in enumerate(text.replace("−", "-").split("\n"), start=1)
+        for number, line in enumerate(text.replace("−", "-").split("\n"), first_line)
         if (content := COMMENT.split(line, maxsplit=1)[0]).strip(' \t\xa0,;"')
     ]
     sample = [content for _, content in lines[:40] + lines[-40:]]
@@ -63,31 +84,6 @@ def number_rows(text: str) -> list[Row]:
     cells = _without_labels([(number, _cells(content, mark)) for number, content in lines])
     _check_decimal_mark(cells, mark)
     return [Row(number, [_value(cell, number) for cell in row]) for number, row in cells]
-
-
-def dense_table(rows: list[Row]) -> Array:
-    """Return the rows as an array. One triangle of a square table may be left blank."""
-    lengths, count = [len(row.values) for row in rows], len(rows)
-    width = max(lengths)
-    if count * width > MOST_ENTRIES:
-        raise ValueError(
-            f"is past the limit of {MOST_ENTRIES:,} dense entries; use a sparse format"
-        )
-    table = np.full((count, width), np.nan)
-    is_upper = lengths == list(range(count, 0, -1))
-    for i, row in enumerate(rows):
-        start = i if is_upper else 0
-        table[i, start : start + len(row.values)] = row.values
-    blank = np.isnan(table)
-    below = np.tri(count, width, -1, dtype=bool)
-    if count == width and ((blank == below).all() or (blank == below.T).all()):
-        return np.nan_to_num(table)
-    if blank.any():
-        usual = int(np.median(lengths))
-        i = next((i for i, n in enumerate(lengths) if n != usual), blank.any(axis=1).argmax())
-        found = np.count_nonzero(~blank[i])
-        raise ValueError(f"line {rows[i].line}: has {found} values where other rows have {usual}")
-    return table
 
 
 def _cells(line: str, mark: str) -> list[str]:
@@ -133,7 +129,8 @@ def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[s
         is_full = len(cells) == width and any(map(_is_number, cells))
         is_figures = 2 * sum(bool(DAMAGED.match(cell)) for cell in cells) > len(cells)
         numbers_columns = is_full and width > 1 and _counts_up(cells[1:])
-        if numbers_columns and not _is_number(cells[0]) and len(rows) - start == width:
+        is_indexed = len(rows) - start == width or _counts_up([c[0] for _, c in rows[start + 1 :]])
+        if numbers_columns and not _is_number(cells[0]) and is_indexed:
             has_corner = True
         elif is_full or is_figures or (_is_data(cells) and _is_label(cells[0]) == has_names):
             break

@@ -1,0 +1,104 @@
+"""Harwell-Boeing and Rutherford-Boeing files, and Ansys's HBMAT.
+
+SciPy's reader takes neither the symmetric type nor the right-hand side that Ansys writes.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ..structures.matrices import Matrix, check_size, off_diagonal
+from .text import check_entries, read_text, read_top
+
+THIRD_LINE = re.compile(r"\s*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
+FORMAT = re.compile(r"\(\s*(?:-?\d+P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)
+BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
+
+
+def is_boeing(top: str) -> bool:
+    """Know the file by its third line, since its ending is the user's choice."""
+    return any(THIRD_LINE.match(line) for line in top.split("\n")[2:3])
+
+
+def read_boeing(path: Path) -> Matrix:
+    """Read a real, assembled matrix."""
+    top = read_top(path)
+    header = [*top.split("\n"), "", ""][:5]
+    kind, *sizes = THIRD_LINE.findall(header[2])[0]
+    (height, width, entries), kind = map(int, sizes), kind.upper()
+    if kind[0] not in "RI" or kind[1] not in "SUR" or kind[2] != "A":
+        raise ValueError(f"line 3: holds type {kind}; export a real assembled matrix, RSA or RUA")
+    check_size("the matrix", max(height, width))
+    check_entries(entries)
+    counts, formats = header[1].split(), FORMAT.findall(header[3])
+    if len(counts) not in (4, 5) or not all(map(str.isdigit, counts)):
+        raise ValueError("line 2: must hold four or five counts of lines")
+    if len(formats) < 3 or not all(int(size) and int(count or 1) for count, size in formats):
+        raise ValueError("line 4: must hold three Fortran formats, such as (16I5) and (4E20.12)")
+
+    content = path.read_bytes()
+    if b"\0" in content[:4] or content.count(b"\r", 0, 999) > content.count(b"\n", 0, 999):
+        content = read_text(path).encode("ascii", "replace")
+    data = np.frombuffer(content if content.endswith(b"\n") else content + b"\n", np.uint8)
+    starts = np.append(0, np.flatnonzero(data == ord("\n")) + 1)
+    line, parts = 4 + (len(counts) == 5 and int(counts[4]) > 0), []
+    for count, (per_line, size), kind_of in zip(
+        (width + 1, entries, entries), formats, (int, int, float), strict=False
+    ):
+        lines = -(-count // int(per_line or 1))
+        if line + lines >= len(starts):
+            raise ValueError(f"line {len(starts) - 1}: the file is cut short")
+        fields = _fields(data, starts[line : line + lines + 1], int(per_line or 1) * int(size))
+        texts = fields.reshape(-1, int(size))[:count]
+        parts.append(_numbers(texts, kind_of, line + 1, int(per_line or 1)))
+        line += lines
+    pointers, rows, values = parts
+    is_ordered = pointers[0] == 1 and pointers[-1] == entries + 1 and (np.diff(pointers) >= 0).all()
+    if not is_ordered or ((rows < 1) | (rows > height)).any():
+        raise ValueError("its column pointers or row numbers do not fit the sizes on line 3")
+    index = ((part - 1).astype(np.int32) for part in (rows, pointers))
+    matrix = sparse.csc_array((values, *index), shape=(height, width))
+    if kind[1] != "S":
+        return matrix.tocsr()
+    links = off_diagonal(matrix)
+    if height != width or (sparse.triu(links).nnz and sparse.tril(links).nnz):
+        raise ValueError("line 3: a symmetric type must store one triangle of a square matrix")
+    return (matrix + links.T).T
+
+
+def _fields(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
+    """Return `width` characters of each line. Fields are cut by width, as they may touch."""
+    lengths = np.diff(starts)
+    even = len(lengths) - 1 if len(lengths) and (lengths[:-1] == lengths[0]).all() else 0
+    even *= bool(even and lengths[0] > width)
+    block = np.full((len(lengths), width), ord(" "), np.uint8)
+    if even:
+        block[:even] = data[starts[0] : starts[even]].reshape(even, -1)[:, :width]
+    for i in range(even, len(lengths)):
+        text = data[starts[i] : starts[i + 1] - 1][:width]
+        block[i, : len(text)] = text
+    return block
+
+
+def _numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int) -> np.ndarray:
+    if kind is float:
+        texts[(texts | 32) == ord("d")] = ord("e")
+    cells = texts.view(f"S{texts.shape[1]}").ravel()
+    try:
+        numbers: np.ndarray = cells.astype(kind)
+        if np.isfinite(numbers).all():
+            return numbers
+    except (ValueError, OverflowError):
+        pass
+    numbers = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        try:
+            numbers[i] = kind(BARE_EXPONENT.sub(b"e", cell))
+        except ValueError:
+            numbers[i] = np.nan
+        if not np.isfinite(numbers[i]):
+            text = cell.decode("ascii", "replace").strip()
+            raise ValueError(f"line {first_line + i // per_line}: {text!r} is not a finite number")
+    return numbers

@@ -1,0 +1,58 @@
+"""Nastran's DMIG cards and OP4 files, through pyyeti."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .containers import RefusedError, check_shape, chosen, extra
+from .coordinates import Entries
+from .text import read_text
+
+
+def read_op4(path: Path, variable: str) -> Any:
+    """Read one matrix. The file has no labels, and cannot be trusted to say "symmetric"."""
+    op4 = extra("pyyeti.nastran.op4", "a Nastran OP4 file")
+    names, shapes, _, _ = op4.dir(str(path), verbose=False)
+    name = chosen(variable.upper(), [name.upper() for name in names]).lower()
+    if names.count(name) > 1:
+        raise RefusedError(f"holds {names.count(name)} matrices named {name.upper()}; write one")
+    check_shape(tuple(map(abs, shapes[names.index(name)])), is_sparse=True)
+    return op4.read(str(path), namelist=[name], sparse=True)[name]
+
+
+def read_dmig(path: Path, variable: str) -> Entries:
+    """Read one matrix, labelled by grid and component.
+
+    pyyeti parses the cards. Its own assembly is dense, and would pass over a damaged field.
+    """
+    bulk = extra("pyyeti.nastran.bulk", "a Nastran DMIG file")
+    try:
+        text = io.StringIO(read_text(path))
+    except ValueError as error:
+        raise RefusedError(str(error)) from None
+    cards = bulk.rdcards(text, "dmig", return_var="list", blank="", follow_includes=False) or []
+    name = chosen(variable.upper(), dict.fromkeys(str(card[0]).upper() for card in cards))
+    header, *columns = (card for card in cards if str(card[0]).upper() == name)
+    if header[1] != 0 or header[2] not in (1, 6) or header[3] not in (1, 2) or not columns:
+        raise RefusedError(
+            f"{name} must be a real square matrix: a header of form 1 or 6, then columns"
+        )
+    entries = []
+    for card in columns:
+        fields = [*card, "", "", ""]
+        for start in range(4, len(card), 4):
+            grid, component, value, imaginary = fields[start : start + 4]
+            labels: list[Any] = [grid, component or 0, card[1], card[2] or 0]
+            is_sound = all(isinstance(n, int) for n in labels) and isinstance(value, float | int)
+            if is_sound and not imaginary and np.isfinite(value) and 0 <= labels[1] <= 6:
+                entries.append((*labels, value))
+            elif any(fields[start : start + 4]):
+                raise RefusedError(
+                    f"{name}, column {card[1]}.{card[2]}: {grid}, {component}, {value!r} is not "
+                    "a grid, a component and a real number"
+                )
+    table = np.array(entries, dtype=float).reshape(-1, 5)
+    index = table[:, :4].astype(np.int64)
+    return Entries(index[:, :2], index[:, 2:], table[:, 4])

@@ -1,0 +1,38 @@
+"""Files that say which node and direction each row is: CalculiX's `.dof`, Ansys's `.mapping`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..structures.labels import parse_label
+from .text import COMMENT, read_text
+
+BESIDE = (".dof", ".mapping")
+
+
+def labels_beside(matrix: Path) -> Path | None:
+    """Return the label file that shares a matrix file's name."""
+    endings = (case for ending in BESIDE for case in (ending, ending.upper()))
+    return next((file for file in map(matrix.with_suffix, endings) if file.is_file()), None)
+
+
+def read_labels(path: Path) -> np.ndarray:
+    """Return each row's (node, direction), from lines like "36.3", "36 UZ" or "5 36 UZ"."""
+    labels: list[tuple[int, int]] = []
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        cells = re.findall(r"[^\s,;\"']+", COMMENT.split(line)[0])
+        if not cells or (not labels and not re.match(r"-?\d", cells[0])):
+            continue  # blank, or a heading
+        try:
+            if len(cells) == 3 and cells.pop(0) != str(len(labels) + 1):
+                raise ValueError(f"equation {len(labels) + 1} should come next")
+            node, direction = parse_label(".".join(cells))
+            if direction is None:
+                raise ValueError(f"{line.strip()[:40]!r} has no direction")
+        except ValueError as error:
+            raise ValueError(f"line {number}: {error}") from None
+        labels.append((node, direction))
+    if not labels:
+        raise ValueError('holds no labels; each line must be like "36.3" or "5 36 UZ"')
+    return np.array(labels)

@@ -1,0 +1,143 @@
+"""Dense tables of numbers: a matrix, a diagonal, or starts."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..paper.checks import Array
+from .quick import CHUNK, CleanFile, NotCleanError
+from .text import COMMENT, MOST_ENTRIES, Row, check_entries, number_rows, read_text, read_top
+
+SEPARATORS = re.compile(r"[\s,;\"']+")
+
+
+class Column(NamedTuple):
+    """One column of values, and why one may be missing or extra; only its length can tell."""
+
+    values: Array
+    doubt: str
+
+
+def read_table(path: Path, square: bool) -> Array | Column:
+    """Read a text table; if it is to be `square`, its shape tells a numbered header from data."""
+    _count_first(path)
+    try:
+        file = CleanFile.of(path)
+        if file.delimiter == ";":  # with semicolons, a point may group thousands
+            number_rows(file.written)
+        table = file.table(0, len(file.first.values))[1]
+        height, width = table.shape
+        if square and width > 2 and height in (width, width + 1):
+            return _matrix(table, (file.first.line, file.first.line + height - 1))
+        if not square and width > 1:
+            _refuse_numbered_header(table, file.written, file.first.line, file.preamble)
+            return table
+    except NotCleanError:
+        pass
+    return parse_table(read_text(path), square)
+
+
+def parse_table(text: str, square: bool) -> Array | Column:
+    """Read a table with the careful reader."""
+    rows, lines = number_rows(text), text.split("\n")
+    if square and len(rows) > 1:
+        _refuse_decimal_commas(rows, lines)
+    table, first = _dense(rows), rows[0].line
+    if table.shape[1] == 1:
+        return Column(table, _column_doubt(rows, lines))
+    if square:
+        return _matrix(table, (first, rows[-1].line))
+    _refuse_numbered_header(table, lines[first - 1], first, "\n".join(lines[: first - 1]))
+    return table
+
+
+def _count_first(path: Path) -> None:
+    """Refuse an oversized table before any of it is parsed."""
+    if path.stat().st_size < MOST_ENTRIES:
+        return
+    widths = [
+        len(SEPARATORS.split(line.strip())) for line in read_top(path, CHUNK).split("\n")[:99]
+    ]
+    with path.open("rb") as file:
+        chunks = iter(lambda: file.read(CHUNK), b"")
+        height = sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in chunks)
+    check_entries(int(0.99 * height * np.median(widths)), MOST_ENTRIES)
+
+
+def _matrix(table: Array, lines: tuple[int, int]) -> Array:
+    height, width = table.shape
+    counts_up = any((table[0] == np.arange(width) + first).all() for first in (0, 1))
+    if height == width + 1 > 2 and counts_up:
+        return table[1:]
+    if height not in (1, width):
+        hint = "; if these are row, column, value entries, name the file .mtx" * (width in (3, 5))
+        raise ValueError(
+            f"lines {lines[0]} to {lines[1]} hold {height} rows of {width} values, "
+            f"not a square matrix or a diagonal{hint}"
+        )
+    return table
+
+
+def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -> None:
+    """Refuse a first row of starts that may as well number the columns."""
+    height, width = table.shape
+    cells = SEPARATORS.split(COMMENT.split(written)[0].strip(" \t\n,;\"'"))
+    last = [text for text in above.split("\n") if text.strip()][-1:]
+    has_names = any(len(SEPARATORS.split(text.strip("#%! \"',;"))) == width for text in last)
+    steps = np.diff(table[0])
+    if height == 1 or has_names or not all(map(str.isdigit, cells)) or (steps <= 0).any():
+        return
+    if (steps == 1).all() or (table[1:] % 1).any():
+        raise ValueError(
+            f"line {line}: {written.strip()[:40]!r} is ambiguous, a header of numbers or a start; "
+            "delete it if it is a header, or write it with decimal points"
+        )
+
+
+def _refuse_decimal_commas(rows: list[Row], lines: list[str]) -> None:
+    written = [lines[row.line - 1].strip() for row in rows]
+    is_column = all(re.fullmatch(r"\d+(,\d+([ed][+-]?\d+)?)?", w, re.I) for w in written)
+    is_symmetric_pair = len(rows) == 2 and rows[0].values[1:] == rows[1].values[:1]
+    if is_column and not is_symmetric_pair and any(len(row.values) > 1 for row in rows):
+        line = next(row.line for row in rows if len(row.values) > 1)
+        raise ValueError(
+            f"line {line}: {lines[line - 1].strip()!r} is ambiguous, a decimal or two values; "
+            "use decimal points, or put a space after each separating comma"
+        )
+
+
+def _column_doubt(rows: list[Row], lines: list[str]) -> str:
+    """Name the line that may be a lost value, or a header taken for one."""
+    used, first = {row.line for row in rows}, rows[0].line
+    for number in [*range(first, rows[-1].line), *range(first - 1, 0, -1)]:
+        text = lines[number - 1].strip()
+        if number not in used and not COMMENT.match(text):
+            what = f"{text[:40]!r} is a title" if text.strip("\"',;") else "is blank, as a gap"
+            return f"line {number}: {what} or in place of a value; delete it, or start it with #"
+    if lines[first - 1].strip(" \"'") == "0" and len(rows) > 1:
+        return f"line {first}: '0' is a numbered header or a value; delete it, or write 0.0"
+    return ""
+
+
+def _dense(rows: list[Row]) -> Array:
+    """Return the rows as an array. One triangle of a square table may be left blank."""
+    lengths, count = [len(row.values) for row in rows], len(rows)
+    width = max(lengths)
+    check_entries(count * width, MOST_ENTRIES)
+    table = np.full((count, width), np.nan)
+    is_upper = lengths == list(range(count, 0, -1))
+    for i, row in enumerate(rows):
+        start = i if is_upper else 0
+        table[i, start : start + len(row.values)] = row.values
+    blank = np.isnan(table)
+    below = np.tri(count, width, -1, dtype=bool)
+    if count == width and ((blank == below).all() or (blank == below.T).all()):
+        return np.nan_to_num(table)
+    if blank.any():
+        usual = int(np.median(lengths))
+        i = next((i for i, n in enumerate(lengths) if n != usual), blank.any(axis=1).argmax())
+        found = np.count_nonzero(~blank[i])
+        raise ValueError(f"line {rows[i].line}: has {found} values where other rows have {usual}")
+    return table
