@@ -1,6 +1,7 @@
 """The `optidamp` command."""
 
 import argparse
+import io
 import json
 import platform
 import signal
@@ -14,15 +15,22 @@ from typing import Any
 import numpy as np
 
 from . import __version__
+from .design.advice import advise
 from .design.comparison import Comparison
-from .files.model import load
+from .design.inspection import mode_table, overview
+from .files.model import load, load_parts
+from .paper import checks
 from .solvers.dense import CRITERIA
+from .structures.progress import progress_bar
 
 RESULTS_FORMAT = 1
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command; return 0, 1 after an error, or 130 after an interrupt."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name in any script must not end a long run
+            stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -33,7 +41,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt as interrupt:
         _say(str(interrupt) or "interrupted")
         return 130
-    except (ValueError, OSError, RuntimeError, MemoryError) as error:
+    except MemoryError as error:
+        _say(f"error: out of memory. {error} Set modes, or use fewer starts or a coarser mesh.")
+        return 1
+    except (ValueError, OSError, RuntimeError) as error:
         _say(f"error: {error}")
         return 1
     finally:
@@ -59,6 +70,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add.add_argument("--paper-only", action="store_true", help="run only notebooks 01 to 04")
 
+    add = commands.add_parser("inspect", help="show what a model file holds, and its lowest modes")
+    add.set_defaults(run=_inspect)
+    add.add_argument("model", type=Path, help="a TOML model file; it needs no dampers")
+    add.add_argument("--modes", type=int, default=10, help="how many to list (default: 10)")
+
     add = commands.add_parser("optimize", help="find the best dampers for a model file")
     add.set_defaults(run=_optimize)
     add.add_argument("model", type=Path, help="a TOML model file")
@@ -74,50 +90,86 @@ def _say(message: str) -> None:
     print(f"optidamp: {' '.join(message.split())}", file=sys.stderr)
 
 
+def _say_kept(notebooks: list[Path]) -> None:
+    for path in notebooks:
+        _say(f"a notebook differed from ours, so your version is kept as {path}")
+
+
 def _reproduce(options: argparse.Namespace) -> None:
     from .publishing.reproduction import reproduce  # Jupyter is slow to import
 
-    reproduce(options.out, options.paper_only)
+    _say_kept(reproduce(options.out, options.paper_only))
     print(f"Wrote {options.out / 'notebooks'} and {options.out / 'figures'}")
 
 
+def _inspect(options: argparse.Namespace) -> None:
+    count = checks.whole_number("--modes", options.modes)
+    with progress_bar("finding the modes", show=True):
+        parts = load_parts(options.model)
+        rows = parts.system.structure.rows
+        labels = "none, so rows count from 1"
+        if rows.labels is not None:
+            labels = f"{rows.name(0)} to {rows.name(-1)}, as node.direction"
+        facts = [overview(parts.system), f"Labels: {labels}", *parts.notes, *parts.system.notes]
+        table = mode_table(parts.system, count)
+    print(*facts, "", table, sep="\n")
+
+
 def _optimize(options: argparse.Namespace) -> None:
-    problem = load(options.model)
+    with progress_bar("preparing", show=True):
+        problem = load(options.model)
     if options.report is not None:
         options.report.mkdir(parents=True, exist_ok=True)  # fail before the search, not after
     criteria = [options.criterion] if options.criterion else CRITERIA
     comparison = problem.compare(
         criteria, seed=options.seed, workers=options.workers, progress=True
     )
+    with progress_bar("assessing the design", show=True):
+        advice, summary = advise(problem, comparison), str(problem)
     if options.json:
-        document = _as_json(comparison, options.seed) | {"notes": list(problem.notes)}
-        print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+        document = _as_json(comparison, options.seed) | {
+            "notes": list(problem.notes),
+            "rigid_modes": problem.system.rigid_modes,
+            "recommended": advice.as_dict(),
+        }
+        print(json.dumps(_without_infinity(document), indent=2, allow_nan=False), flush=True)
     else:
-        print(problem, comparison, sep="\n\n", flush=True)
+        print(advice, summary, comparison, sep="\n\n", flush=True)
     if options.report is not None:
-        from .publishing.reproduction import report
+        from .publishing.reports import Findings, report
 
-        report(options.model, options.report, criteria, options.seed, options.workers)
+        found = Findings.of(problem, comparison, advice)
+        _say_kept(
+            report(options.model, options.report, criteria, options.seed, options.workers, found)
+        )
         _say(f"wrote {options.report / 'report.html'} and report.ipynb")
 
 
-def _as_json(comparison: Comparison, seed: int) -> dict[str, Any]:
-    def finite(value: float) -> float | None:
-        return float(value) if np.isfinite(value) else None
+def _without_infinity(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_infinity(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_without_infinity, value))
+    return None if isinstance(value, float) and not np.isfinite(value) else value
 
+
+def _as_json(comparison: Comparison, seed: int) -> dict[str, Any]:
     results = {
         name: {
             "coefficients": best.coefficients.tolist(),
             "value": best.value,
             "dampers": [comparison.names[j] for j in best.indices],
             "damper_numbers": [j + 1 for j in best.indices],
-            "ranges": [list(map(finite, pair)) for pair in comparison.ranges[name]],
-            "scores": {other: finite(score) for other, score in comparison.scores[name].items()},
+            "ranges": comparison.ranges[name].tolist(),
+            "scores": comparison.scores[name],
             "active_bounds": [best.active_bounds.get(j) for j in range(len(best.indices))],
             "on_budget": best.on_budget,
             "method": best.method,
             "search": best.search,
-            "error": finite(best.error),
+            "error": best.error,
+            "solver": best.solver,
+            "tolerance": best.tolerance,
+            "nominal": best.nominal,
             "standard_error": best.standard_error,
         }
         for name, best in comparison.results.items()

@@ -1,9 +1,8 @@
-"""Run a bundled notebook through papermill, and publish its files whole or not at all."""
+"""Run a bundled notebook through papermill, and never lose what a user wrote in one."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import nbformat
@@ -89,13 +88,29 @@ def _without_run_details(notebook: NotebookNode) -> NotebookNode:
     return notebook
 
 
-@contextmanager
-def staged(destination: Path) -> Iterator[Path]:
-    """Yield a scratch folder; only on success do its files replace those in `destination`."""
-    destination.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".optidamp-", dir=destination.resolve()) as scratch:
-        yield Path(scratch)
-        for file in sorted(path for path in Path(scratch).rglob("*") if path.is_file()):
-            target = destination / file.relative_to(scratch)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            file.replace(target)
+def keep_edits(new: Path, existing: Path, parameters_count: bool = True) -> list[Path]:
+    """Copy into `new`, under free names, the notebooks in `existing` that it would change.
+
+    Return where they will be. Outputs do not count as edits.
+    """
+
+    def written(path: Path) -> object:
+        try:
+            cells = nbformat.read(path, 4).cells
+        except Exception:  # unreadable, so all the more worth keeping
+            return None
+        tags = [cell.metadata.get("tags", []) for cell in cells]
+        return [
+            (cell.cell_type, cell.source, cell.get("attachments"), tagged)
+            for cell, tagged in zip(cells, tags, strict=True)
+            if parameters_count or "parameters" not in tagged
+        ]
+
+    kept = []
+    for ours in sorted(new.glob("*.ipynb")):
+        theirs = existing / ours.name
+        if theirs.is_file() and written(theirs) != written(ours):
+            names = (f"{ours.stem}.edited-{number}.ipynb" for number in count(1))
+            kept.append(next(existing / name for name in names if not (existing / name).exists()))
+            shutil.copy2(theirs, new / kept[-1].name)
+    return kept

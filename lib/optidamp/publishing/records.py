@@ -9,20 +9,10 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
-from ..design.coefficients import Optimum
+from ..design.results import Optimum
+from ..files.writing import write_whole
 
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that an interrupt leaves the old one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def record_optima(

@@ -1,0 +1,124 @@
+"""A report on one model: a notebook that can be rerun alone, and a page for reading."""
+
+import os
+import pickle
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from ..design.advice import Advice, advise
+from ..design.comparison import Comparison
+from ..design.problem import Problem
+from ..design.response import Decay, decay
+from ..files.model import load
+from ..files.writing import staged
+
+HANDOVER = "OPTIDAMP_FINDINGS"
+CELLS = [
+    "# Damping report",
+    "model = criteria = seed = workers = None",
+    """from optidamp import plots
+from optidamp.publishing.reports import findings
+
+found = findings(model, criteria, seed, workers)
+found.advice""",
+    "## The model",
+    'print(f"Model file: {model}\\n{found.problem}")',
+    """## The criteria side by side
+
+The *energy integral* is the area under the mean energy. The *drop time* is when the mean energy
+reaches the threshold. The *mean settling time* averages the times at which the single starts reach
+it. All three are times, and less is better (K. Lelas,
+[arXiv:2411.08600](https://arxiv.org/abs/2411.08600)). Each column is one criterion's optimum; a row
+of the second table shows what is lost by optimising for something else.""",
+    "found.comparison",
+    """## How exact must a damper be?
+
+Each curve varies one coefficient; of many dampers, the six largest are shown. The others are held,
+or under a budget they share what is left of it. Below the dotted line, a criterion is within 5% of
+its best.""",
+    "plots.show(plots.landscape(found.comparison))",
+    """## The motion under each design
+
+Panel (a) shows the decay of the mean energy, and (b) how many starts have settled by each time.
+Panel (c) shows the damping ratios of the slowest damped modes; a point at 1 is overdamped, and the
+further left it lies, the more slowly it creeps.""",
+    "plots.show(plots.motion(found.comparison, found.decay))",
+]
+
+
+class Findings(NamedTuple):
+    """All that a report shows."""
+
+    problem: str
+    advice: Advice
+    comparison: Comparison
+    decay: Decay
+
+    @classmethod
+    def of(cls, problem: Problem, comparison: Comparison, advice: Advice) -> "Findings":
+        """Add what the figures need."""
+        return cls(str(problem), advice, comparison, decay(problem, comparison))
+
+
+def findings(model: str | Path, criteria: Sequence[str], seed: int, workers: int) -> Findings:
+    """Search the model; or take over the search of the command that is writing this report."""
+    if handed_over := os.environ.pop(HANDOVER, None):
+        return pickle.loads(Path(handed_over).read_bytes())
+    problem = load(model)
+    comparison = problem.compare(criteria, seed=seed, workers=workers)
+    return Findings.of(problem, comparison, advise(problem, comparison))
+
+
+def report(
+    model: Path,
+    out: Path,
+    criteria: Sequence[str],
+    seed: int,
+    workers: int,
+    found: Findings | None = None,
+) -> list[Path]:
+    """Write `out`/report.ipynb and report.html; return where an edited notebook was kept."""
+    from nbconvert import HTMLExporter  # slow to import, as is the next
+
+    from .kernel import execute, keep_edits
+
+    found = found or findings(model, criteria, seed, workers)
+    cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in CELLS]
+    values = {"model": _seen_from(out, model), "criteria": list(criteria), "seed": seed}
+    cells[1].source = "\n".join(f"{k} = {v!r}" for k, v in (values | {"workers": workers}).items())
+    cells[1].metadata.tags = ["parameters"]
+    notebook = new_notebook(cells=cells, metadata={"language_info": {"name": "python"}})
+    with staged(out) as stage:
+        (stage / "findings").write_bytes(pickle.dumps(found))
+        os.environ[HANDOVER] = str(stage / "findings")
+        try:
+            done = execute("report.ipynb", notebook, out)
+        finally:
+            del os.environ[HANDOVER]
+            (stage / "findings").unlink()
+        nbformat.write(done, stage / "report.ipynb")
+        # The page is for reading: no code, and no scripts to fetch, so it works offline.
+        exporter = HTMLExporter(
+            exclude_input=True,
+            exclude_input_prompt=True,
+            exclude_output_prompt=True,
+            mathjax_url="",
+            require_js_url="",
+            mermaid_js_url="",
+        )
+        page, _ = exporter.from_notebook_node(done, {"metadata": {"name": "Damping report"}})
+        (stage / "report.html").write_text(page, encoding="utf-8")
+        return keep_edits(stage, out, parameters_count=False)
+
+
+def _seen_from(folder: Path, model: Path) -> str:
+    """Return the model's path from `folder`. A link stays one: its matrices lie beside it."""
+    path = model.parent.resolve() / model.name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on Windows, another drive
+        return path.as_posix()
