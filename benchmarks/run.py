@@ -3,9 +3,11 @@
 import sys
 import warnings
 
+from meshes import large_block, long_absorber, medium_block, small_block
 from paper import notebooks
+from reading import text_formats
 from scaling import tenfold
-from searching import gradients, greedy_placement, twenty_storeys, two_row
+from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
 from settling import hundred_masses, three_masses
 
 ALL = (
@@ -17,6 +19,12 @@ ALL = (
     twenty_storeys,
     tenfold,
     greedy_placement,
+    towers,
+    small_block,
+    medium_block,
+    large_block,
+    long_absorber,
+    text_formats,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in ALL}
 

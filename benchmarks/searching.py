@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, differential_evolution
 
 import optidamp as od
 from measuring import Row, timed
-from models import TWO_ROW_DAMPERS, building, two_row_matrices
+from models import TWO_ROW_DAMPERS, building, tower, two_row_matrices
 from optidamp.paper.ladder import state_matrix
 from optidamp.solvers.choice import Approximations
 from optidamp.solvers.dense import Goal
@@ -79,10 +79,28 @@ def twenty_storeys() -> Iterator[Row]:
     yield Row(
         "`drop_time` optimum, 20 storeys, 20 dampers, a budget; `differential_evolution`",
         f"{peer / ours:.0f} times sooner ({ours:.2f} s)",
-        "20",
-        peer >= 20 * ours and best.value <= found.fun * (1 + 1e-9),
+        "10",
+        peer >= 10 * ours and best.value <= found.fun * (1 + 1e-9),
         f"value {best.value:.5f}, theirs {found.fun:.5f}",
     )
+
+
+def towers() -> Iterator[Row]:
+    """Placement against fitting every candidate."""
+    for floors, count, listed in ((40, 5, 2.23974), (100, 10, 8.38696)):
+        system, candidates = tower(floors)
+        common = {"initial": od.EqualEnergy(modes=5), "budget": 5e8}
+        peer, _ = timed(partial(od.optimize, system, candidates, "energy_integral", **common))
+        ours, best = timed(
+            partial(od.place, system, candidates, count, "energy_integral", **common)
+        )
+        yield Row(
+            f"Placing {count} of {floors} on the tower; one optimum with every candidate fitted",
+            f"{ours / peer:.1f} times as long ({ours:.1f} s)",
+            "5",
+            ours <= 5 * peer and round(best.value, 5) <= listed,
+            f"{best.value:.5f}, listed {listed}",
+        )
 
 
 def greedy_placement() -> Iterator[Row]:

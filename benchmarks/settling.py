@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import optidamp as od
 from measuring import Row, timed
 from models import first_order, loop_settling_times, unit_chain
-from optidamp.paper import ladder as propagation
+from optidamp.structures.modal import ModalModel
 
 THRESHOLD = 1e-4
 
@@ -105,7 +105,7 @@ def hundred_masses() -> Iterator[Row]:
 
 def product_flops(system: od.System, initial: od.States) -> int:
     """Count the flops of the matrix products that the ladder really performs."""
-    flops, eye, state_matrix = 0, np.eye, propagation.state_matrix
+    flops, eye, state_matrix = 0, np.eye, ModalModel.state_matrix
 
     class Counted(np.ndarray):
         def __array_ufunc__(
@@ -121,7 +121,7 @@ def product_flops(system: od.System, initial: od.States) -> int:
 
     with (
         patch.object(np, "eye", lambda *shape: eye(*shape).view(Counted)),
-        patch.object(propagation, "state_matrix", lambda *a: state_matrix(*a).view(Counted)),
+        patch.object(ModalModel, "state_matrix", lambda *a: state_matrix(*a).view(Counted)),
     ):
         od.settling_times(system, initial, THRESHOLD)
     return flops

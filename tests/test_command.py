@@ -1,9 +1,13 @@
 """Model files and `optidamp optimize`."""
 
 import json
+import os
+import re
 import signal
+import subprocess
 import sys
 from html.parser import HTMLParser
+from unittest.mock import Mock
 
 import nbformat
 import numpy as np
@@ -12,6 +16,8 @@ import pytest
 import optidamp as od
 from models import ROOT, SHARED_MODELS
 from optidamp.cli import main
+from optidamp.publishing import reports
+from optidamp.publishing.kernel import execute
 from processes import interrupt, interruptible, read_until
 
 CAR = (ROOT / "examples" / "quarter_car.toml").read_text()
@@ -118,8 +124,18 @@ def test_hospital_needs_symmetrize(run):
 
 REFUSALS = {
     "symmetrize = true": SMALL.replace("[-1, 2]", "[-1.1, 2]"),
-    "rigid-body mode": SMALL.replace("2", "1"),
-    "degree of freedom 1 is massless": SMALL.replace("[1, 1]", "[0, 1]"),
+    "the structure is unstable": SMALL.replace("2", "0.5"),
+    "fixed: degree of freedom 3 is out of range": "fixed = [3]\n" + SMALL,
+    "is a label, but the rows have none": SMALL.replace("[1]", '["1.1"]'),
+    "node 7 has 7.1, 7.2": 'labels = ["7.1", "7.2"]\n' + SMALL.replace("[1]", '["7.z"]'),
+    "'7.1' is ambiguous": 'labels = ["7.1", "7.1"]\n' + SMALL.replace("[1]", '["7.1"]'),
+    "put a label in quotes": 'labels = ["7.1", "7.2"]\n' + SMALL.replace("[1]", "[7.1]"),
+    "1 labels for 2 rows": 'labels = ["7.1"]\n' + SMALL,
+    "such as 0.15": "tolerance = 15\n" + SMALL,
+    "brace must be positive": SMALL + "brace = 0",
+    "one weight for each": SMALL + "weights = [1, 2]",
+    "needs the key 'at'": SMALL + "[[initial.release]]\nforce = 1",
+    "a named direction needs labels": SMALL + '[[initial.base]]\ndirection = "z"',
     "degree of freedom 1 is fixed": SMALL.replace("[[2,", "[[1e30,"),
     "degree of freedom 3 is out of range": SMALL.replace("[1]", "[3]"),
     "counts from 1": SMALL.replace("[1]", "[0]"),
@@ -136,7 +152,7 @@ REFUSALS = {
     "threshold must be one number": "threshold = 2\n" + SMALL,
     "threshold must hold real numbers": 'threshold = "small"\n' + SMALL,
     "upgrade optidamp": "format = 2\n" + SMALL,
-    "either x0": SMALL + "[initial]\nmodes = 1\nx0 = [1, 0]",
+    "either x0": SMALL + "[initial]\narc = [0, 1]\nx0 = [1, 0]",
     "a row of 2 values": SMALL + "[initial]\nx0 = [1, 0, 0]",
     "bounds must be one": SMALL + "bounds = [1]",
     "no damper reaches mode 1": SMALL.replace("[1]", "[1, 2]"),
@@ -148,6 +164,120 @@ def test_refusal_is_one_line(run, message):
     status, out, err = run(REFUSALS[message])
     assert (status, out, err.count("\n")) == (1, "", 1)
     assert message in err
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0,1\n0.05,0\n0,0.02\n", "line 1: '0,1' is ambiguous"),
+        ("\n1;2\n0,05;0\n0;0,02\n", "line 2: '1;2' is ambiguous"),
+        ('"101","205"\n0.05,0\n0,0.02\n', "line 1: .* is ambiguous"),
+        ("0\n0.05\n0\n", "line 1: '0' is a numbered header"),
+        ('""\n0.02\n', "line 1: is blank"),
+        ("five\n0.02\n", "line 1: 'five' is a title or in place of a value"),
+    ],
+)
+def test_starts_that_read_two_ways_are_refused(run, tmp_path, content, message):
+    (tmp_path / "x.csv").write_text(content)
+    status, _, err = run(SMALL + '[initial]\nx0 = "x.csv"')
+    assert (status, bool(re.search(f"x.csv: {message}", err))) == (1, True)
+
+
+@pytest.mark.parametrize("content", ["0.0,1.0\n2,0\n", "a,b\n0,1\n2,0\n", ",0,1\n0,0,1\n1,2,0\n"])
+def test_starts_that_read_one_way(tmp_path, content):
+    (tmp_path / "x.csv").write_text(content)
+    (tmp_path / "model.toml").write_text(SMALL + '[initial]\nx0 = "x.csv"')
+    assert od.load(tmp_path / "model.toml").initial.x0.tolist() == [[0, 1], [2, 0]]
+
+
+def test_lost_first_value_of_a_single_mass(run, tmp_path):
+    (tmp_path / "x.csv").write_text("one\n2\n3\n")
+    model = 'mass = 1\nstiffness = 4\ndampers = [{between = [1]}]\n[initial]\nx0 = "x.csv"'
+    assert "line 1: 'one'" in run(model)[2]
+    assert "x.csv: line 1: 'one'" in run(model.replace("mass = 1", 'mass = "x.csv"'))[2]
+
+
+def test_calculix_example_by_node(run, capsys):
+    """CalculiX's own frequency step gives 46.7382, 55.54006 and 142.6115 Hz."""
+    arm = ROOT / "examples" / "arm.toml"
+    assert main(["inspect", str(arm), "--modes", "3"]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[-3:]]
+    assert [float(row[1]) for row in rows] == pytest.approx([46.7382, 55.54006, 142.6115], rel=1e-5)
+    assert rows[0][3].endswith(".2")  # the first mode sways sideways
+    problem = od.load(arm)
+    best = problem.optimize("drop_time")
+    dense = od.drop_time(problem.fitted(best), problem.initial, 1e-3, method="dense")
+    assert (best.value, best.method) == (pytest.approx(dense, rel=1e-4), "reduced")
+
+
+def test_inspect_needs_no_dampers(tmp_path, capsys):
+    (tmp_path / "free.toml").write_text("mass = [1, 4]\nstiffness = [[80, -80], [-80, 80]]")
+    assert main(["inspect", str(tmp_path / "free.toml")]) == 0
+    out = capsys.readouterr().out
+    assert "Rigid-body modes: 1" in out
+    assert re.search(r"1 +1.59155 +10 +row 1 \(1.00\), row 2 \(-0.25\)", out)
+
+
+def test_model_file_counts_rows_from_one_everywhere(solve):
+    model = "mass = [5, 1e5, 2]\nstiffness = [[9e6, -4e6, 0], [-4e6, 4e6, 0], [0, 0, 8]]\n"
+    model += (
+        "fixed = [1, 3]\ntolerance = 0.1\n[[dampers]]\nbetween = [2]\nweights = [2]\nbrace = 2e6\n"
+    )
+    result = solve(
+        model + "[[initial.impulse]]\nat = 2\n[[initial.release]]\nat = 2\nforce = 6", "drop_time"
+    )
+    starts = od.Disturbances(od.Impulse(0), od.Release(0, 6))
+    best = od.optimize(
+        od.System(1e5, 4e6), [od.Damper(0, brace=8e6)], "drop_time", starts, 1e-3, tolerance=0.1
+    )
+    assert 4 * result["coefficients"][0] == pytest.approx(best.coefficients[0], rel=1e-4)
+    assert (result["value"], result["nominal"]) == pytest.approx(
+        (best.value, best.nominal), rel=1e-4
+    )
+
+
+def test_output_survives_a_narrow_encoding(tmp_path):
+    (tmp_path / "model.toml").write_text(SMALL + 'name = "γ₁"', "utf-8")
+    done = subprocess.run(
+        [sys.executable, "-m", "optidamp", "optimize", "model.toml"],
+        cwd=tmp_path,
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+    )
+    assert (done.returncode, b"Best coefficients" in done.stdout) == (0, True)
+
+
+def test_out_of_memory_is_named(run, monkeypatch):
+    monkeypatch.setattr("optidamp.cli.load", Mock(side_effect=MemoryError))
+    assert "out of memory" in run(SMALL)[2]
+
+
+@pytest.mark.parametrize("has_other_drive", [False, True])
+def test_report_on_a_link_searches_once_and_reruns_alone(
+    tmp_path, monkeypatch, capsys, has_other_drive
+):
+    for folder, stiffness in (("here", 400), ("there", 900)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "K.csv").write_text(f"{stiffness}")
+    (tmp_path / "there" / "m.toml").write_text(
+        'mass = 1\nstiffness = "K.csv"\ndampers = [{between = [1]}]'
+    )
+    (tmp_path / "here" / "m.toml").symlink_to(tmp_path / "there" / "m.toml")
+    out, write = tmp_path / "out", reports.report
+
+    def write_without_the_matrices(*arguments):
+        (tmp_path / "here" / "K.csv").rename(tmp_path / "away")
+        with monkeypatch.context() as patch:
+            if has_other_drive:
+                patch.setattr(reports, "relpath", Mock(side_effect=ValueError("another mount")))
+            return write(*arguments)
+
+    monkeypatch.setattr(reports, "report", write_without_the_matrices)
+    assert main(["optimize", str(tmp_path / "here" / "m.toml"), "--report", str(out)]) == 0
+    (tmp_path / "away").rename(tmp_path / "here" / "K.csv")
+    written = nbformat.read(out / "report.ipynb", 4)
+    for notebook in (written, execute("again", nbformat.read(out / "report.ipynb", 4), out)):
+        assert "Lowest frequencies: 20 rad/s" in str(notebook.cells)
 
 
 def test_report_keeps_names_plain(run, tmp_path):

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -96,6 +97,34 @@ def test_interrupt_names_the_cell_and_changes_nothing(tmp_path, number):
     assert "02_mdof_mpd.ipynb was interrupted in cell" in err
     assert "Traceback" not in err
     assert contents(tmp_path) == before
+
+
+def test_an_edited_notebook_is_kept(project, tmp_path, capsys):
+    command, folder = project(["1 + 1"]), tmp_path / "out" / "notebooks"
+    assert main(command) == main(command) == 0
+    assert len(contents(folder)) == 1
+    for number, text in ((1, "2 + 2"), (2, "3 + 3")):
+        edited = (folder / "01_test.ipynb").read_text().replace("1 + 1", text)
+        (folder / "01_test.ipynb").write_text(edited)
+        assert main(command) == 0
+        assert (folder / f"01_test.edited-{number}.ipynb").read_text() == edited
+        assert f"kept as {folder}" in capsys.readouterr().err
+
+
+def test_a_locked_output_leaves_all_as_it_was(project, tmp_path, monkeypatch, capsys):
+    assert main(project([DRAW])) == 0
+    before, replace = contents(tmp_path / "out"), Path.replace
+
+    def locked(source, target):
+        if Path(target) == tmp_path / "out" / "figures" / "line.png":
+            raise PermissionError(13, "Permission denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    another = DRAW.replace('"line")', '"another")')
+    assert main(project([DRAW.replace("[0, 1]", "[1, 0]"), another])) == 1
+    assert "line.png (Permission denied), so no file was replaced" in capsys.readouterr().err
+    assert contents(tmp_path / "out") == before
 
 
 def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch):

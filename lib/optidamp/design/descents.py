@@ -15,7 +15,7 @@ from .results import Valley
 ROUGH = 1e-7  # enough to rank layouts
 COARSE = 1e-4  # enough to tell which valley a start leads to
 BATCH = 8
-MOST_BATCHES = 5
+MOST_BATCHES = 4
 SAME_VALUE = 2e-3
 OFF = 0.25  # the chance that a start leaves a damper out
 
@@ -93,7 +93,7 @@ def explore(
     """Descend from `centre` and from all over `box`; return the valleys, best first.
 
     The best valley is often not near any good-looking point, and has other dampers switched
-    off, so the starts are not screened. They stop early only if they all agree.
+    off, so the starts are not screened. They stop early only if all but one agree.
     """
     space, count, random = landscape.space, len(centre), np.random.default_rng(seed)
     are_dampers = landscape.value_and_gradient is not None
@@ -124,13 +124,14 @@ def explore(
             kept = random.random(wide.shape) >= OFF
             wide *= kept | ~kept.any(axis=1, keepdims=True)
         valleys = sorted(valleys + descended([*map(space.feasible, wide)], COARSE), key=_value)
-        if sum(v.value <= valleys[0].value * (1 + SAME_VALUE) for v in valleys) >= BATCH:
+        if is_agreed := valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE):
             break
 
     valleys = descended([valley.coefficients for valley in _distinct(valleys)], ROUGH)
     for _ in range(4):
         best = valleys[0]
-        starts = promising(_switched(landscape, best, centre), 3) if are_dampers else []
+        switched = _switched(landscape, best, centre) if are_dampers else best.coefficients[:0]
+        starts = promising(switched, 2 if is_agreed else BATCH)
         if not landscape.smooth:  # a threshold makes narrow valleys side by side
             reach = 0.3 * (best.coefficients - space.low + space.unit)
             nearby = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach

@@ -99,7 +99,9 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
             if "between" in table:
                 dampers.append(_dashpot(table, system))
                 if rows.labels is not None:
-                    ends = " to ".join(map(rows.name, dampers[-1].ends))
+                    ends = (", " if "weights" in table else " to ").join(
+                        map(rows.name, dampers[-1].ends)
+                    )
                     notes.append(f"{name}: at node.dof {ends}")
             elif "brace" in table or "weights" in table:
                 raise ValueError("brace and weights go with between, not with matrix")

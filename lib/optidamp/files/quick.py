@@ -1,6 +1,7 @@
 """Long, clean text through NumPy's compiled parser. `text` takes over where this gives up."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -31,21 +32,23 @@ class CleanFile:
     first: Row
     written: str
     delimiter: str | None
+    encoding: str
 
     @classmethod
     def of(cls, path: Path) -> "CleanFile":
         """Look at the top of a long file."""
         if path.stat().st_size >= LEAST_BYTES:
-            with path.open(encoding="latin-1") as file:
+            with path.open("rb") as start:
+                encoding = "utf-8-sig" if start.read(3) == BOM_UTF8 else "latin-1"
+            with path.open(encoding=encoding, errors="replace") as file:
                 lines: list[str] = []
                 for line in islice(file, 1000):
-                    line = line.removeprefix("\xef\xbb\xbf")
                     delimiter = next((mark for mark in ";," if mark in line), None)
                     cells = [cell.strip() for cell in line.split(delimiter)]
                     if cells and all(NUMBER.fullmatch(c) and "," not in c for c in cells):
                         values = [float(cell.lower().replace("d", "e")) for cell in cells]
                         first = Row(len(lines) + 1, values)
-                        return cls(path, "".join(lines), first, line, delimiter)
+                        return cls(path, "".join(lines), first, line, delimiter, encoding)
                     if "\0" in line or not _is_heading(line, cells):
                         break
                     lines.append(line)
@@ -62,7 +65,7 @@ class CleanFile:
                 delimiter=self.delimiter,
                 comments=None,
                 skiprows=start,
-                encoding="latin-1",
+                encoding=self.encoding,
                 **options,
             )
             parts = (table["index"], table["value"]) if indices else (table[:, :0], table)
@@ -75,7 +78,7 @@ class CleanFile:
 
     def _chunks(self, start: int, width: int) -> Iterator[Array]:
         """Parse again without comment lines and Fortran's D. Name a faulty line at once."""
-        with self.path.open(encoding="latin-1") as file:
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
             for _ in range(start):
                 file.readline()
             sound = ""
@@ -101,7 +104,7 @@ class CleanFile:
 
     def line_of(self, index: int) -> int:
         """Return the line that holds row `index` of the numbers."""
-        with self.path.open(encoding="latin-1") as file:
+        with self.path.open(encoding=self.encoding, errors="replace") as file:
             lines = islice(enumerate(file, start=1), self.first.line - 1, None)
             filled = (n for n, line in lines if line.strip() and not COMMENT_LINE.match(line))
             return next(islice(filled, index, None))

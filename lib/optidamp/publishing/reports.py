@@ -3,6 +3,7 @@
 import os
 import pickle
 from collections.abc import Sequence
+from os.path import relpath
 from pathlib import Path
 from typing import NamedTuple
 
@@ -119,6 +120,6 @@ def _seen_from(folder: Path, model: Path) -> str:
     """Return the model's path from `folder`. A link stays one: its matrices lie beside it."""
     path = model.parent.resolve() / model.name
     try:
-        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+        return Path(relpath(path, folder.resolve())).as_posix()
     except ValueError:  # on Windows, another drive
         return path.as_posix()

@@ -1,0 +1,89 @@
+"""The recommended design: its gain, its modes and its loads, against direct calculation."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import optidamp as od
+from models import ROOT, building, car_states, first_order, quarter_car, shear_stiffness
+from optidamp.cli import main
+
+
+def advice_for(*arguments, criteria=("drop_time",), **more):
+    problem = od.Problem(*arguments, threshold=1e-3, **more)
+    return problem, od.advise(problem, problem.compare(criteria))
+
+
+def history(A, start, end):
+    t = np.linspace(0, end, 20_000)
+    return solve_ivp(lambda _, z: A @ z, (0, end), start, t_eval=t, rtol=1e-9, atol=1e-12).y
+
+
+@pytest.mark.parametrize(
+    ("system", "damper", "initial"),
+    [
+        (quarter_car(), od.Damper(0, 1), car_states()),
+        (
+            od.System(np.diag([2, 1]), shear_stiffness([0, 50])),
+            od.Damper(0),
+            od.States([0, 0], [0, 1]),
+        ),
+    ],
+)
+def test_peaks_poles_and_edges(system, damper, initial):
+    problem, advice = advice_for(system, [damper], initial)
+    (c,), A = advice.design.coefficients, first_order(problem.fitted(advice.design))[0]
+    z = np.hstack([history(A, start, 12) for start in np.hstack([initial.x0, initial.v0])])
+    expected = [c * abs(damper.stroke(z[2:])).max(), abs(damper.stroke(z[:2])).max()]
+    assert advice.peaks[0] == pytest.approx(expected, rel=2e-3)
+    poles = np.linalg.eigvals(A)
+    poles = np.array(sorted(poles[poles.imag > 0], key=abs))
+    assert [mode.ratio_after for mode in advice.modes] == pytest.approx(-poles.real / abs(poles))
+    assert [mode.hz for mode in advice.modes] == pytest.approx(system.frequencies / 2 / np.pi)
+    assert advice.without_dampers == np.inf
+    for factor, time in advice.edges.items():
+        fitted = system.with_dampers([damper], [factor * c])
+        assert time == pytest.approx(od.mean_settling_time(fitted, initial, 1e-3))
+
+
+def test_peaks_behind_a_brace():
+    _, advice = advice_for(od.System(1e5, 4e6), [od.Damper(0, brace=8e6)], od.States([0], [1]))
+    rate = 8e6 / advice.design.coefficients[0]
+    x, _, stroke = history(np.array([[0, 1, 0], [-120, 0, 80], [rate, 0, -rate]]), [0, 1, 0], 2)
+    assert advice.peaks[0] == pytest.approx(
+        [8e6 * abs(x - stroke).max(), abs(stroke).max()], rel=2e-3
+    )
+
+
+def test_ranges_under_a_budget_trade_with_the_others():
+    system, storeys = building(3)
+    comparison = od.Problem(system, storeys, budget=6e6).compare("energy_integral")
+    best, ranges = comparison.results["energy_integral"], comparison.ranges["energy_integral"]
+    assert (ranges[:, 1] < 6e6).all()
+    c = best.coefficients * (6e6 - ranges[0, 1]) / best.coefficients[1:].sum()
+    c[0] = ranges[0, 1]
+    value = od.energy_integral(system.with_dampers(storeys, c), None)
+    assert value == pytest.approx(1.05 * best.value, rel=1e-4)
+
+
+def test_terminal_and_json_open_with_the_answer(capsys):
+    car = str(ROOT / "examples" / "quarter_car.toml")
+    assert main(["optimize", car]) == 0
+    assert capsys.readouterr().out.startswith("Recommended: the mean_settling_time design")
+    assert main(["optimize", car, "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)["recommended"]
+    assert answer["mean_settling_time"] == pytest.approx(0.5199120)
+    assert (answer["mean_settling_time_without_dampers"], answer["peak_strokes"]) == (
+        None,
+        [pytest.approx(0.05)],
+    )
+
+
+def test_gain_over_the_bare_structure():
+    system, storeys = building(2)
+    _, advice = advice_for(system, storeys[:1], criteria=od.CRITERIA)
+    assert advice.without_dampers == pytest.approx(od.mean_settling_time(system, None, 1e-3))
+    assert [mode.ratio_before for mode in advice.modes] == pytest.approx([0.02, 0.02])
+    assert advice.peaks is None
