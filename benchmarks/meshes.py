@@ -64,7 +64,7 @@ def medium_block() -> Iterator[Row]:
         ours, best = timed(lambda: optimum(M, K, z, y))
     peer, _ = timed(lambda: eigsh(K.tocsc(), 20, M, sigma=0))
     yield Row(
-        f"Block of 28,800 rows, `System` and `drop_time` optimum ({best.solver}); `eigsh`, 20 modes",
+        f"Block of 28,800 rows, `System` and `drop_time` optimum ({best.solver}); `eigsh`",
         f"{ours / peer:.2f} of its time ({ours:.1f} s)",
         "0.6",
         ours <= 0.6 * peer and abs(best.value - 0.010964) < 2e-6,

@@ -101,6 +101,19 @@ def test_dmig_takes_the_union_of_the_labels(read, tmp_path):
         read("a.pch:MAAX", "a.pch:KAAX")
 
 
+def test_long_punch_file_reads_as_pyyeti_reads_it(read, tmp_path, monkeypatch, block):
+    pytest.importorskip("pyyeti")
+    mass, stiffness, labels, _ = block
+    text = exporting.dmig("KAAX", stiffness, labels) + "$\n" + exporting.dmig("MAAX", mass, labels)
+    (tmp_path / "a.pch").write_text(text)
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "pyyeti.nastran.bulk", None)
+        quick = read("a.pch:MAAX", "a.pch:KAAX")
+    monkeypatch.setattr("optidamp.files.nastran.LEAST_BYTES", 10**9)
+    careful = read("a.pch:MAAX", "a.pch:KAAX")
+    np.testing.assert_array_equal([quick.M, quick.K], [careful.M, careful.K])
+
+
 @pytest.mark.parametrize("binary", [False, True])
 def test_op4(read, tmp_path, binary):
     op4 = pytest.importorskip("pyyeti.nastran.op4")

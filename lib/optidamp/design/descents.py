@@ -1,6 +1,8 @@
 """Global search in several coordinates: many descents from wide starts, then around the best."""
 
 import warnings
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -17,12 +19,16 @@ COARSE = 1e-4  # enough to tell which valley a start leads to
 BATCH = 8
 MOST_BATCHES = 4
 SAME_VALUE = 2e-3
+MERGE = 0.15  # in log coordinates; the search around the best looks closer
 OFF = 0.25  # the chance that a start leaves a damper out
 
 
-def polish(landscape: Landscape, start: Array, tolerance: float = 1e-12) -> tuple[Valley, int]:
+def polish(
+    landscape: Landscape, start: Array, tolerance: float = 1e-12, known: Sequence[Valley] = ()
+) -> tuple[Valley, int]:
     """Descend from `start` by SLSQP on log-log axes; also return the evaluations used.
 
+    A descent that comes close above a `known` valley ends in it.
     The worst of several cases has kinks, so there we minimise a ceiling over them all.
     """
     landscape, space, count = replace(landscape, evaluations=0), landscape.space, len(start)
@@ -52,6 +58,17 @@ def polish(landscape: Landscape, start: Array, tolerance: float = 1e-12) -> tupl
         rises = [heights(a) - heights(b) for a, b in zip(above, below, strict=True)]
         return np.transpose(rises) / (above - below).diagonal()
 
+    def stop_if_known(_: Array) -> None:
+        nonlocal best
+        x = space.coordinates(best.coefficients)
+        for valley in known:
+            if (
+                valley.value <= best.value
+                and abs(space.coordinates(valley.coefficients) - x).max() < MERGE
+            ):
+                best = valley
+                raise StopIteration
+
     z, low, high, constraints = space.coordinates(start), np.zeros(count), space.top, []
     if space.budget < np.inf:
         spare = np.zeros(int(not is_single))
@@ -71,7 +88,8 @@ def polish(landscape: Landscape, start: Array, tolerance: float = 1e-12) -> tupl
                 "jac": lambda z: np.pad(-slopes(z), ((0, 0), (0, 1)), constant_values=1),
             }
         )
-    with warnings.catch_warnings():
+    end = np.full(count, np.nan)
+    with warnings.catch_warnings(), suppress(StopIteration):
         warnings.filterwarnings("ignore", "Values in x were outside bounds")
         end = minimize(
             lambda z: heights(z)[0] if is_single else z[-1],
@@ -80,6 +98,7 @@ def polish(landscape: Landscape, start: Array, tolerance: float = 1e-12) -> tupl
             method="SLSQP",
             bounds=Bounds(low, high),
             constraints=constraints,
+            callback=stop_if_known if known else None,
             options={"ftol": stretch * tolerance, "maxiter": 60 + 5 * count},
         ).x[:count]
     if np.isfinite(end).all():
@@ -111,27 +130,34 @@ def explore(
         tried = sorted((landscape.at(space.feasible(point)) for point in points), key=_value)
         return [valley.coefficients for valley in tried[:number]]
 
-    def descended(starts: list[Array], tolerance: float) -> list[Valley]:
-        descend = partial(polish, landscape, tolerance=tolerance)
+    def descended(
+        starts: list[Array], tolerance: float, known: Sequence[Valley] = ()
+    ) -> list[Valley]:
+        descend = partial(polish, landscape, tolerance=tolerance, known=known)
         outcomes = map_over(descend, starts, workers, landscape.heavy)
         landscape.evaluations += sum(evaluations for _, evaluations in outcomes)
         return sorted((valley for valley, _ in outcomes), key=_value)
 
     valleys = descended([centre, *promising(drawn(*box, 32), 2)], COARSE)
-    for _ in range(MOST_BATCHES if are_dampers else 1):
-        wide = drawn(*box, BATCH)
+    for batch in range(MOST_BATCHES if are_dampers else 1):
+        wide = drawn(box[0] / (30 if batch == 1 else 1), box[1], BATCH)  # one batch goes softer
         if are_dampers:
             kept = random.random(wide.shape) >= OFF
             wide *= kept | ~kept.any(axis=1, keepdims=True)
-        valleys = sorted(valleys + descended([*map(space.feasible, wide)], COARSE), key=_value)
-        if is_agreed := valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE):
+        valleys = sorted(
+            valleys + descended([*map(space.feasible, wide)], COARSE, _distinct(valleys)),
+            key=_value,
+        )
+        is_agreed = valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE)
+        if is_agreed and (batch or landscape.smooth):
             break
 
     valleys = descended([valley.coefficients for valley in _distinct(valleys)], ROUGH)
     for _ in range(4):
         best = valleys[0]
         switched = _switched(landscape, best, centre) if are_dampers else best.coefficients[:0]
-        starts = promising(switched, 2 if is_agreed else BATCH)
+        valleys += descended(promising(switched, 2 if is_agreed else BATCH), ROUGH, [best])
+        starts = []
         if not landscape.smooth:  # a threshold makes narrow valleys side by side
             reach = 0.3 * (best.coefficients - space.low + space.unit)
             nearby = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach

@@ -18,7 +18,7 @@ from .results import Layout, Optimum, Options
 FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000
 FINALISTS = 3
-SHORTLIST = 3  # candidates that a gradient passes on to a descent
+SHORTLIST = 4  # candidates that a gradient passes on to a descent
 PLATEAU = 1.01
 
 Subset = tuple[int, ...]
@@ -120,16 +120,16 @@ class _Trials:
         by_gain = others[np.argsort((gradient * sizes)[others], kind="stable")]
         beside = others[np.isin(others, np.add.outer(kept, [-1, 1]))]  # often the next storey
         trials = {}
-        for j in dict.fromkeys([*by_gain[: 3 * SHORTLIST].tolist(), *beside.tolist()]):
+        for j in sorted({*by_gain[: 2 * SHORTLIST].tolist(), *beside.tolist()}):
             trial = point + sizes[j] * (np.arange(len(point)) == j)
-            trials[grown[j]] = (trial * min(1, self.budget / trial.sum()))[list(grown[j])]
-
-        def screened(subset: Subset) -> float:
+            trials[j] = (trial * min(1, self.budget / trial.sum()))[list(grown[j])]
             tick()
-            self.screenings += 1
-            return self.objective.only(subset).value(trials[subset])
-
-        return {subset: trials[subset] for subset in sorted(trials, key=screened)[:SHORTLIST]}
+        self.screenings += len(trials)
+        values = {j: self.objective.only(grown[j]).value(trials[j]) for j in trials}
+        order = sorted(values, key=values.__getitem__)
+        # Neighbours are alike, so each other region's best goes on too.
+        regions = [j for j in order if all(values[j] <= values.get(j + k, np.inf) for k in (-1, 1))]
+        return {grown[j]: trials[j] for j in order[:2] + regions[:SHORTLIST]}
 
     def grown(self) -> Subset:
         """Add the dampers one at a time."""

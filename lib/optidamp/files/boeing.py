@@ -10,11 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from ..structures.matrices import Matrix, check_size, off_diagonal
-from .text import check_entries, read_text, read_top
+from .fields import cut, field_numbers, read_lines
+from .text import check_entries, read_top
 
 THIRD_LINE = re.compile(r"\s*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
 FORMAT = re.compile(r"\(\s*(?:-?\d+P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)
-BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
 
 
 def is_boeing(top: str) -> bool:
@@ -38,11 +38,7 @@ def read_boeing(path: Path) -> Matrix:
     if len(formats) < 3 or not all(int(size) and int(count or 1) for count, size in formats):
         raise ValueError("line 4: must hold three Fortran formats, such as (16I5) and (4E20.12)")
 
-    content = path.read_bytes()
-    if b"\0" in content[:4] or content.count(b"\r", 0, 999) > content.count(b"\n", 0, 999):
-        content = read_text(path).encode("ascii", "replace")
-    data = np.frombuffer(content if content.endswith(b"\n") else content + b"\n", np.uint8)
-    starts = np.append(0, np.flatnonzero(data == ord("\n")) + 1)
+    data, starts = read_lines(path)
     line, parts = 4 + (len(counts) == 5 and int(counts[4]) > 0), []
     for count, (per_line, size), kind_of in zip(
         (width + 1, entries, entries), formats, (int, int, float), strict=False
@@ -50,9 +46,10 @@ def read_boeing(path: Path) -> Matrix:
         lines = -(-count // int(per_line or 1))
         if line + lines >= len(starts):
             raise ValueError(f"line {len(starts) - 1}: the file is cut short")
-        fields = _fields(data, starts[line : line + lines + 1], int(per_line or 1) * int(size))
+        edges = starts[line : line + lines + 1]
+        fields = cut(data, edges[:-1], edges[1:], int(per_line or 1) * int(size))
         texts = fields.reshape(-1, int(size))[:count]
-        parts.append(_numbers(texts, kind_of, line + 1, int(per_line or 1)))
+        parts.append(field_numbers(texts, kind_of, line + 1, int(per_line or 1)))
         line += lines
     pointers, rows, values = parts
     is_ordered = pointers[0] == 1 and pointers[-1] == entries + 1 and (np.diff(pointers) >= 0).all()
@@ -66,39 +63,3 @@ def read_boeing(path: Path) -> Matrix:
     if height != width or (sparse.triu(links).nnz and sparse.tril(links).nnz):
         raise ValueError("line 3: a symmetric type must store one triangle of a square matrix")
     return (matrix + links.T).T
-
-
-def _fields(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
-    """Return `width` characters of each line. Fields are cut by width, as they may touch."""
-    lengths = np.diff(starts)
-    even = len(lengths) - 1 if len(lengths) and (lengths[:-1] == lengths[0]).all() else 0
-    even *= bool(even and lengths[0] > width)
-    block = np.full((len(lengths), width), ord(" "), np.uint8)
-    if even:
-        block[:even] = data[starts[0] : starts[even]].reshape(even, -1)[:, :width]
-    for i in range(even, len(lengths)):
-        text = data[starts[i] : starts[i + 1] - 1][:width]
-        block[i, : len(text)] = text
-    return block
-
-
-def _numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int) -> np.ndarray:
-    if kind is float:
-        texts[(texts | 32) == ord("d")] = ord("e")
-    cells = texts.view(f"S{texts.shape[1]}").ravel()
-    try:
-        numbers: np.ndarray = cells.astype(kind)
-        if np.isfinite(numbers).all():
-            return numbers
-    except (ValueError, OverflowError):
-        pass
-    numbers = np.empty(len(cells))
-    for i, cell in enumerate(cells):
-        try:
-            numbers[i] = kind(BARE_EXPONENT.sub(b"e", cell))
-        except ValueError:
-            numbers[i] = np.nan
-        if not np.isfinite(numbers[i]):
-            text = cell.decode("ascii", "replace").strip()
-            raise ValueError(f"line {first_line + i // per_line}: {text!r} is not a finite number")
-    return numbers

@@ -1,0 +1,55 @@
+"""Fortran's fixed-width fields, which may touch each other and so are cut by position."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .text import read_text
+
+BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
+WIDEST = 1000
+
+
+def read_lines(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Return a file's characters, and where each line starts; the last start is the end."""
+    content = path.read_bytes()
+    if b"\0" in content[:4] or content.count(b"\r", 0, 999) > content.count(b"\n", 0, 999) + 1:
+        content = read_text(path).encode("ascii", "replace")
+    content += b"\n" * (not content.endswith(b"\n")) + b" " * WIDEST
+    data = np.frombuffer(content, np.uint8)
+    return data, np.append(0, np.flatnonzero(data == ord("\n")) + 1)
+
+
+def cut(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, width: int) -> np.ndarray:
+    """Return `width` characters from each of `starts`, with blanks past its line's end."""
+    if width > WIDEST:
+        raise ValueError(f"has lines of over {WIDEST} characters")
+    block, lengths = sliding_window_view(data, width)[starts], ends - starts - 1
+    short = np.flatnonzero(lengths < width)
+    block[short] = np.where(np.arange(width) < lengths[short, None], block[short], ord(" "))
+    return block
+
+
+def field_numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int) -> np.ndarray:
+    """Return the number in each row of characters, or name the line that has none."""
+    if kind is float:
+        texts[(texts | 32) == ord("d")] = ord("e")
+    cells = texts.view(f"S{texts.shape[1]}").ravel()
+    try:
+        numbers: np.ndarray = cells.astype(kind)
+        if np.isfinite(numbers).all():
+            return numbers
+    except (ValueError, OverflowError):
+        pass
+    numbers = np.empty(len(cells))
+    for i, cell in enumerate(cells):
+        try:
+            numbers[i] = kind(BARE_EXPONENT.sub(b"e", cell))
+        except ValueError:
+            numbers[i] = np.nan
+        if not np.isfinite(numbers[i]):
+            text = cell.decode("ascii", "replace").strip()
+            raise ValueError(f"line {first_line + i // per_line}: {text!r} is not a finite number")
+    return numbers
