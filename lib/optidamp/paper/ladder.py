@@ -45,7 +45,7 @@ class Ladder:
         n = len(A) // 2
         fastest, self.damping = A[:n, n:].max(), -A[n:, n:]
         damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
-        self.step = STEP / (fastest + damping_norm)
+        self.step = STEP / (damping_norm / 2 + np.hypot(damping_norm / 2, fastest))  # |A| at most
         self.top = int(np.log2(horizon / fastest) - np.log2(self.step))
         self._generator = A * self.step
         self._identity = np.eye(len(self._generator))
@@ -152,7 +152,7 @@ class Ladder:
             if k == 1:
                 negligible = 1e-10 * np.minimum(steps, 1e6) * abs(terms[1])
             small = small + 1 if (abs(terms[k]) < negligible).all() else 0
-            if small == 2:
+            if small == (2 if len(targets) < 100 else 1):  # one term may be small by chance
                 break
         return np.array(terms)
 

@@ -44,9 +44,10 @@ def arc_states(modes: int, arc: ArrayLike | None = None) -> Array:
 
 
 def polar_states(shares: Array, angles: Array) -> Array:
-    """Eq. 19: the states with these shares of the energy and these angles, one state a row."""
-    radii = np.sqrt(shares)
-    return np.ascontiguousarray(np.hstack([radii * np.cos(angles), radii * np.sin(angles)]).T)
+    """Eq. 19: the states with these energy shares and angles, whose last axis is the mode."""
+    radii = np.sqrt(np.moveaxis(shares, -1, 0))
+    turns = np.moveaxis(angles, -1, 0)
+    return np.multiply(radii, [np.cos(turns), np.sin(turns)], order="C").reshape(2 * len(radii), -1)
 
 
 def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: bool = False) -> Array:
@@ -62,4 +63,4 @@ def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: boo
     shares = (np.diff(bars) - 1) / steps
     choices = checks.real_array("angles", angles).ravel()
     pairs = np.array(list(product(choices, repeat=modes if independent else 1)))
-    return polar_states(np.repeat(shares, len(pairs), axis=0), np.tile(pairs, (len(shares), 1)))
+    return polar_states(shares[:, None], pairs[None])
