@@ -2,13 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: figures test lab bench wheel-check
+.PHONY: figures test lab book crosscheck bench wheel-check
 
 figures: .venv/ready
 	$(BIN)/optidamp reproduce
 
 # nbval runs on copies, because a notebook writes its figures.
-test: .venv/ready
+test: .venv/with-test .venv/with-formats
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -21,7 +21,15 @@ test: .venv/ready
 lab: .venv/ready
 	$(BIN)/jupyter lab
 
-bench: .venv/bench-ready
+book: .venv/with-book
+	rm -rf build/book build/jupyter_execute
+	$(BIN)/sphinx-build -q -W --keep-going -d build/book/.doctrees -c docs/book . build/book
+	rm -rf build/book/.doctrees
+
+crosscheck: .venv/with-test
+	CROSSCHECK=20 $(BIN)/pytest -q -s tests/test_crosscheck.py
+
+bench: .venv/with-bench .venv/with-fast
 	PYTHONPATH=tests $(BIN)/python benchmarks/run.py $(ONLY)
 
 # Install a built wheel into an empty environment, and use it away from this checkout.
@@ -38,9 +46,9 @@ wheel-check: .venv/ready
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "optidamp needs Python 3.11 or newer; try make PYTHON=python3.12")'
 	$(PYTHON) -m venv --clear .venv
-	$(INSTALL) --editable ".[lab,test]"
+	$(INSTALL) --editable ".[lab]"
 	touch $@
 
-.venv/bench-ready: .venv/ready
-	$(INSTALL) --editable ".[bench]"
+.venv/with-%: .venv/ready
+	$(INSTALL) --editable ".[$*]"
 	touch $@

@@ -1,27 +1,29 @@
 # pip installs the pinned versions inside the conda environment, as `make` does in .venv.
+# Python is one version because Binder cannot read a range.
 name: optidamp
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11,<3.14
+  - python=3.12
   - pip
   - pip:
       - --constraint constraints.txt
       - distributed>=2025.1
-      - ipykernel>=6.29
+      - ipykernel>=6.17
       - ipywidgets>=8.1
       - joblib>=1.4
       - jupyterlab>=4.2
       - matplotlib>=3.9
       - mpmath>=1.3
       - mypy>=1.13
-      - nbconvert>=7.16
+      - nbconvert>=7.16.5
       - nbval>=0.11
       - numpy>=2.0
       - papermill>=2.6
       - pytest>=8
       - pyyaml>=6
       - ruff>=0.9
+      - scikit-fem>=10
       - scipy>=1.15
       - threadpoolctl>=3.5
       - tqdm>=4.66

@@ -28,7 +28,7 @@ def notebooks() -> Iterator[Row]:
     yield Row(
         "The paper's four notebooks; papermill on four that plot a line",
         f"{ours / baseline:.1f} times as long ({ours:.0f} s), {peak:.2f} GB",
-        "5, 1 GB",
-        ours <= 5 * baseline and peak < 1,
+        "3.5, 1 GB",
+        ours <= 3.5 * baseline and peak < 1,
         "",
     )

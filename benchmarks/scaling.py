@@ -39,7 +39,7 @@ def tenfold() -> Iterator[Row]:
             f"{long / short:.1f} times as long ({long:.1f} s), {peak:.2f} GB",
             "13, 2 GB",
             long <= 13 * short and peak < 2,
-            f"last change {error:.0e}" if error else "",
+            f"its `error` {error:.0e}" if error else "",
         )
 
 

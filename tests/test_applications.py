@@ -1,5 +1,7 @@
 """The classical designs, against their definitions; and the explorer."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov
@@ -58,5 +60,10 @@ def test_explorer_responds_to_each_slider():
         pictures.add(bytes(explorer.picture.value))
     assert len(pictures) == 4
     assert "energy integral 1.66, drop time 0.87, mean settling time 0.87" in explorer.summary.value
+    explorer.arc.value = (85, 95)
+    for delta in (1, 2, 5):  # as notebook 7 says
+        explorer.delta.value = delta
+        best = re.findall(r"time (\d\.\d\d)", explorer.summary.value.split("Best")[1])
+        assert [float(gamma) > 1 for gamma in best] == [delta < 5] * 2
     explorer.arc.value = (90, 90)
     assert "energy integral 3.00 (at the limit)" in explorer.summary.value

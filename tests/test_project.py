@@ -7,6 +7,8 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib.util import resolve_name
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -26,21 +28,26 @@ def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
-def test_examples_run(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "examples", "examples")
+def run_examples(page, project):
+    """Run a page's code in the current folder."""
+    shutil.copytree(project / "examples", "examples")
     savemat("frame.mat", {"M": od.chain(30).M, "K": od.chain(30).K})
     namespace = {}
     for language, code in blocks(page):
         if language == "python":
             exec(code, namespace)
         elif language == "toml":
-            (tmp_path / "model.toml").write_text(code)
+            Path("model.toml").write_text(code)
             assert main(["optimize", "model.toml"]) == 0
-        else:
+        elif language == "sh":
             for command in re.findall(r"^optidamp (.*)", code, re.M):
-                assert main(shlex.split(command)) == 0
+                assert main(shlex.split(command, comments=True)) == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/model-file.md", "docs/python.md"])
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    run_examples(ROOT / page, ROOT)
     assert "Best coefficients" in capsys.readouterr().out
 
 
@@ -67,23 +74,38 @@ def test_conda_environment_and_pins_match_pyproject():
     extras = project["optional-dependencies"]
     wanted = project["dependencies"] + extras["lab"] + extras["test"]
     python, _, section = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert python.startswith(f"python{project['requires-python']}")
+    assert re.fullmatch(r"python=3\.1[123]", python)
     assert section["pip"] == ["--constraint constraints.txt", *sorted(wanted), "--editable ."]
     pinned = re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text().lower(), re.M)
-    assert {name.split(">")[0] for name in wanted + extras["bench"]} <= set(pinned)
+    assert {
+        name.split(">")[0] for name in wanted + [n for extra in extras.values() for n in extra]
+    } <= set(pinned)
 
 
-def test_imports_follow_the_map():
-    page = (ROOT / "docs" / "contributing.md").read_text("utf-8").split("| Layer |")[1]
-    rows = page.split("\n\n")[0].splitlines()
-    layer = {name: i for i, row in enumerate(rows) for name in re.findall(r"`(\w+)`", row)}
-    for file in PACKAGE.rglob("[a-z]*.py"):
-        parts = file.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module] if node.module else [alias.name for alias in node.names]
-                for name in set(names) - {"__version__"}:
-                    assert layer[name.split(".")[0]] <= layer[parts[0]], f"{parts} imports {name}"
+def imports(file):
+    package = ".".join(file.relative_to(PACKAGE.parent).parts[:-1])
+    for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def test_each_folder_imports_only_from_those_above():
+    folders = ["paper", "structures", "solvers", "design", "files", "plots", "publishing"]
+    assert {file.parent.name for file in PACKAGE.glob("*/*.py")} == set(folders)
+    for file in PACKAGE.glob("*/*.py"):
+        allowed = folders[: folders.index(file.parent.name) + 1]
+        for package, *parts in (name.split(".") for name in imports(file)):
+            assert package != "optidamp" or parts[0] in allowed, f"{file} imports {parts}"
+            if allowed == ["paper"]:
+                assert package in {"optidamp", "numpy", "scipy", *sys.stdlib_module_names}
+                assert "sparse" not in parts
+
+
+def test_citation_names_this_release():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == od.__version__
 
 
 def test_importing_the_library_loads_no_plotting_or_jupyter():

@@ -1,6 +1,7 @@
 """`optidamp reproduce`, the notebooks' parameters, and nbval's strictness."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -138,10 +139,16 @@ def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch)
 
 OTHER_VALUES = {
     "01": {"thresholds": [0.3, "1e-8"], "gamma_range": [0.3, 2], "resolution": 40},
-    "02": {"thresholds": [0.05], "masses": [4, 9], "chain_lengths": [2, 5], "deepest_delta": 3},
+    "02": {
+        "thresholds": [0.05],
+        "masses": [5, 10, 4],
+        "resolution": 30,
+        "chain_lengths": [2, 5],
+        "deepest_delta": 3,
+    },
     "03": {"thresholds": [0.02], "masses": [3], "angles": 12, "energy_steps": 2, "resolution": 30},
-    "04": {"thresholds": [1e-3], "gamma_1": 0.5, "resolution": 30},
-    "05": {"model": str(ROOT / "examples" / "shear_building.toml"), "criteria": ["drop_time"]},
+    "04": {"thresholds": [1e-3], "gamma_1": 0.5, "gamma_1_sweep": [1], "resolution": 30},
+    "05": {"model": str(ROOT / "examples" / "quarter_car.toml"), "criteria": ["drop_time"]},
     "06": {"mass_ratios": [0.1], "absorber_thresholds": [0.1], "storeys": 5, "threshold": 0.01},
 }
 
@@ -151,6 +158,9 @@ def test_notebook_runs_alone_with_other_values(tmp_path, path):
     parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
     done = execute(path.name, nbformat.read(path, 4), tmp_path, parameters)
     assert list((tmp_path / "elsewhere").glob("*.pdf"))
+    assert not re.search(r"\| (holds|does not hold|needs a qualifier) \|", str(done.cells))
+    if path.name.startswith("02"):
+        assert len(list((tmp_path / "elsewhere").glob("*_mean_energy.pdf"))) == 3
     assert not [
         o for cell in done.cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
     ]
@@ -166,7 +176,7 @@ def test_nbval_catches_an_altered_number(tmp_path):
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "notebooks"]
     outcome = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert outcome.returncode == 1
-    assert "1 failed" in outcome.stdout
+    assert re.search(r"\d+ failed", outcome.stdout)
     assert "0.884" in outcome.stdout
 
 

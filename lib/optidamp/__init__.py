@@ -23,7 +23,7 @@ from .structures.starts import EqualEnergy, ModalGrid, States
 from .structures.system import System, caughey, chain
 
 __getattr__ = moved.old_module
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CRITERIA",

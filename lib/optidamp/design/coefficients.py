@@ -54,6 +54,15 @@ def search_landscape(
     return describe(landscape, criterion, valleys, "scan", scan=curve)
 
 
+def descended(
+    landscape: Landscape, criterion: str, starts: list[Array], precision: float, search: str
+) -> Optimum:
+    """Return the best of one descent from each start."""
+    valleys, costs = zip(*(polish(landscape, start, precision) for start in starts), strict=True)
+    landscape.evaluations += sum(costs)
+    return describe(landscape, criterion, sorted(valleys, key=lambda v: v.value), search)
+
+
 def describe(
     landscape: Landscape, criterion: str, valleys: list[Valley], search: str, **more: Any
 ) -> Optimum:
@@ -134,9 +143,7 @@ def best_damping(
     typical = np.clip(centre, scales / 100, scales * 100)
     landscape.space = Space(low, high, 0.3 * typical, budget)
     if descent is not None:
-        valley, evaluations = polish(landscape, centre, descent)
-        landscape.evaluations += evaluations
-        return describe(landscape, criterion, [valley], "descent")
+        return descended(landscape, criterion, [centre], descent, "descent")
     box = (np.minimum(typical, scales) / 20, np.maximum(typical, scales) * 15)
     return search_landscape(landscape, criterion, centre, box, options)
 

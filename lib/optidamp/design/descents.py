@@ -33,9 +33,10 @@ def polish(
     """
     landscape, space, count = replace(landscape, evaluations=0), landscape.space, len(start)
     best, is_single = Valley(start, np.inf), len(landscape.cases) == 1
+    patience = 2 + count
     stretch = 3 * count  # each coordinate holds a share of the curvature; SLSQP expects 1
 
-    @lru_cache(maxsize=2)
+    @lru_cache(maxsize=2 * count + 1)
     def heights_and_slopes(x: tuple[float, ...]) -> tuple[Array, Array | None]:
         nonlocal best
         point = space.point(np.array(x))
@@ -54,12 +55,21 @@ def polish(
         x = z[:count]
         if (exact := heights_and_slopes(tuple(x))[1]) is not None:
             return exact
+        if tolerance > 1e-10:  # one side is enough, short of the last digits
+            steps = np.where(x + 1e-6 < space.top, 1e-6, -1e-6)
+            return np.transpose([heights(x + step) for step in np.diag(steps)] - heights(x)) / steps
         above, below = (np.clip(x + h * np.eye(count), 0, space.top) for h in (1e-5, -1e-5))
         rises = [heights(a) - heights(b) for a, b in zip(above, below, strict=True)]
         return np.transpose(rises) / (above - below).diagonal()
 
-    def stop_if_known(_: Array) -> None:
+    progress: list[float] = []
+
+    def stop_early(_: Array) -> None:
         nonlocal best
+        progress.append(best.value)
+        # On a cusp SLSQP never meets its own test, and tries one line search after another.
+        if len(progress) > patience and progress[-1 - patience] <= best.value * (1 + tolerance):
+            raise StopIteration
         x = space.coordinates(best.coefficients)
         for valley in known:
             if (
@@ -98,7 +108,7 @@ def polish(
             method="SLSQP",
             bounds=Bounds(low, high),
             constraints=constraints,
-            callback=stop_if_known if known else None,
+            callback=stop_early,
             options={"ftol": stretch * tolerance, "maxiter": 60 + 5 * count},
         ).x[:count]
     if np.isfinite(end).all():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..paper import checks
+from ..paper import Least, checks
 from ..paper.checks import Array
 from .parallel import Workers, check_workers
 
@@ -80,6 +80,13 @@ class Optimum:
     def nominal(self) -> float:
         """The criterion with every coefficient exactly at its value."""
         return self.value if self._nominal is None else self._nominal
+
+
+def as_least(best: Optimum | Least) -> Least:
+    """Return the optimum of one coefficient in the form of `paper.least`."""
+    if isinstance(best, Least):
+        return best
+    return Least(best.coefficients[0], best.value, bool(best.active_bounds), best.scan)
 
 
 @dataclass(frozen=True)

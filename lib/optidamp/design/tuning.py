@@ -15,7 +15,8 @@ from ..solvers.dense import FEW_MODES, Goal
 from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
 from ..structures.system import System
-from .coefficients import checked_bounds, search_landscape
+from .coefficients import checked_bounds, descended, search_landscape
+from .descents import ROUGH
 from .landscape import Landscape, Space
 from .results import Optimum, Options
 from .tolerance import checked_tolerance, corners, minimax, worst_factors
@@ -56,9 +57,16 @@ def tune(
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = None if criterion == "energy_integral" else threshold or 1e-6
 
+    found: list[Optimum] = []
+
     def search(cases: Array) -> Optimum:
         landscape = Landscape(score, None, space, deepest, system.size > FEW_MODES, cases)
-        return search_landscape(landscape, criterion, centre, (low, high), settings)
+        if found and count > 1:  # one more case only shifts the valleys that are known
+            starts = [found[-1].coefficients, *(rival.coefficients for rival in found[0].rivals)]
+            found.append(descended(landscape, criterion, starts, ROUGH, "multistart"))
+        else:
+            found.append(search_landscape(landscape, criterion, centre, (low, high), settings))
+        return replace(found[-1], evaluations=sum(best.evaluations for best in found))
 
     def judge(best: Optimum) -> tuple[Optimum, Array]:
         factors = worst_factors(score, best.coefficients, tolerance, deepest, count)

@@ -8,13 +8,14 @@ minimises them. It needs NumPy and SciPy alone; the rest of optidamp builds on i
 from . import closed_forms
 from .criteria import drop_time, energy_integral, mean_energy, mean_settling_time, settling_times
 from .ladder import state_matrix
-from .scan import Least, least
+from .scan import Least, checked_range, least
 from .starts import ARCS, arc_states, grid_states
 
 __all__ = [
     "ARCS",
     "Least",
     "arc_states",
+    "checked_range",
     "closed_forms",
     "drop_time",
     "energy_integral",

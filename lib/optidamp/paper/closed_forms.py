@@ -6,11 +6,11 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
-from scipy.special import exprel
 
 from . import checks
 from .checks import Array
@@ -106,9 +106,8 @@ def _integral(
 
 def pooled_energy(gamma: Array | float, t: Array | float, omega0: Array, starts: Array) -> Array:
     """Eq. 20, summed over `starts`[position or velocity, start, mode]. Modes are the last axis."""
-    a, b, d = propagator(gamma, t, omega0)
-    by_start = ((a * x + b * v) ** 2 + (d * v - b * x) ** 2 for x, v in zip(*starts, strict=True))
-    return np.sum(sum(by_start), axis=-1)
+    (a, b, d), (x, v) = (part[..., None, :] for part in propagator(gamma, t, omega0)), starts
+    return np.add.reduce((a * x + b * v) ** 2 + (d * v - b * x) ** 2, axis=(-2, -1))
 
 
 def propagator(
@@ -116,25 +115,21 @@ def propagator(
 ) -> tuple[Array, Array, Array]:
     """Return a, b, d, where [ω₀q, q'] at time t is [[a, b], [-b, d]] times its start.
 
-    They are e^(-γt) times cos ωt ± γ sin(ωt)/ω and ω₀ sin(ωt)/ω. Past critical damping the
-    same terms are written with the two real decay rates, which cannot overflow.
+    They are e^(-γt) times cos ωt ± γ sin(ωt)/ω and ω₀ sin(ωt)/ω. Written with the slower of
+    the two complex decay rates, they hold in all three regimes and cannot overflow.
     """
-    root = np.sqrt(np.abs((omega0 - gamma) * (omega0 + gamma)))
-    over = gamma > omega0
-    slow = np.where(over, omega0**2 / (gamma + root), gamma)
-    envelope, gap = np.exp(-slow * t), 2 * root * t
-    sine = envelope * t * np.where(over, exprel(-gap), np.sinc(root * t / np.pi))
-    cosine = envelope * np.cos(root * t)
-    return (
-        np.where(over, envelope, cosine) + slow * sine,
-        omega0 * sine,
-        np.where(over, envelope * np.exp(-gap), cosine) - slow * sine,
-    )
+    root = np.sqrt((gamma - omega0) * (gamma + omega0) + 0j) + 1e-150  # iω, kept off zero
+    slow, gap = omega0**2 / (gamma + root), -2 * root
+    envelope, change = np.exp(-slow * t), np.expm1(gap * t)
+    sine = envelope * change / gap
+    creep = slow * sine
+    return (envelope + creep).real, omega0 * sine.real, (envelope * (1 + change) - creep).real
 
 
 def crossing(energy_at: Callable[[float], float], target: float, fastest_rate: float) -> float:
     """Return when a falling energy meets `target`; it decays no faster than e^(-4 rate t)."""
 
+    @cache
     def excess(t: float) -> float:
         return math.log(max(energy_at(t), 1e-308) / target)
 
@@ -143,4 +138,4 @@ def crossing(energy_at: Callable[[float], float], target: float, fastest_rate: f
         return 0.0
     while excess(late) > 0:
         early, late = late, 4 * late
-    return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-14))
+    return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-13))

@@ -44,8 +44,7 @@ def least(
     Give the criterion's `threshold`, if it has one: the lower it is, the finer the scan.
     With `widen`, an end of the range that holds the least value is moved outwards.
     """
-    if not 0 < checks.real_array("low", low) < checks.real_array("high", high):
-        raise ValueError(f"the range of γ must have 0 < low < high, got {low} to {high}")
+    low, high = checked_range([low, high])
     points = checks.whole_number("points", points, least=3)
     threshold = 0.1 if threshold is None else checks.fraction("threshold", threshold)
     for _ in range(1 + WIDENINGS * widen):
@@ -57,6 +56,14 @@ def least(
         low, high = low / 3**at_low, high * 3**at_high
     rows = np.array([(math.exp(x), value) for x, value in sorted(seen.items())])
     return Least(math.exp(x), seen[x], bool(at_low or at_high), rows)
+
+
+def checked_range(ends: object) -> tuple[float, float]:
+    """Return the ends of a range of γ, which a logarithmic scan can cover."""
+    pair = checks.real_array("the range of γ", ends)
+    if pair.shape != (2,) or not 0 < pair[0] < pair[1]:
+        raise ValueError(f"the range of γ must be [low, high] with 0 < low < high, got {ends}")
+    return float(pair[0]), float(pair[1])
 
 
 def scan(

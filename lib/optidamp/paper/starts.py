@@ -1,7 +1,7 @@
 """Sets of starts as arrays: one state y = [Ωq, q'] a column (eq. 38), of energy |y|²."""
 
 from itertools import combinations, product
-from math import pi
+from math import comb, pi
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from . import checks
 from .checks import Array
 
 ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
+MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 
 
 def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:
@@ -57,10 +58,17 @@ def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: boo
     one angle for all modes or, if `independent`, every combination. Angles vary fastest.
     """
     modes, steps = checks.whole_number("modes", modes), checks.whole_number("steps", steps)
+    choices, slots = checks.real_array("angles", angles).ravel(), steps + modes - 1
+    free = modes if independent else 1
+    check_count(comb(slots, modes - 1) * len(choices) ** free, modes, "use fewer steps or angles")
     # Stars and bars: the gaps between modes - 1 bars are the shares.
-    slots = steps + modes - 1
     bars = [(-1, *inner, slots) for inner in combinations(range(slots), modes - 1)]
     shares = (np.diff(bars) - 1) / steps
-    choices = checks.real_array("angles", angles).ravel()
-    pairs = np.array(list(product(choices, repeat=modes if independent else 1)))
+    pairs = np.array(list(product(choices, repeat=free)))
     return polar_states(shares[:, None], pairs[None])
+
+
+def check_count(count: int, modes: int, remedy: str) -> None:
+    """Refuse more states than fit in memory."""
+    if count > (most := MOST_ENTRIES // (2 * modes)):
+        raise ValueError(f"the set has more than {most:,} states, too many to hold; {remedy}")

@@ -1,21 +1,28 @@
 """Drawing. Only this package imports matplotlib."""
 
-from .paper import energy_map, gamma_axis, settling_curves, settling_map
+from .animation import animate_chain
+from .meshes import mesh
+from .paper import critical_line, energy_map, gamma_axis, gamma_grid, settling_curves, settling_map
 from .report import damping_ratios, energy_decay, landscape, motion, settling_spread
 from .schematics import arcs, building, chain
-from .style import MARKS, design_style, panels, show
+from .style import MARKS, TIME_COLOURS, design_style, panels, show
 
 __all__ = [
     "MARKS",
+    "TIME_COLOURS",
+    "animate_chain",
     "arcs",
     "building",
     "chain",
+    "critical_line",
     "damping_ratios",
     "design_style",
     "energy_decay",
     "energy_map",
     "gamma_axis",
+    "gamma_grid",
     "landscape",
+    "mesh",
     "motion",
     "panels",
     "settling_curves",

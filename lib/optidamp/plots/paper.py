@@ -1,27 +1,43 @@
 """The panels of the paper's figures. Optima come keyed by their thresholds."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import PchipInterpolator
 
-from ..design.results import Optimum
+from ..design.results import Optimum, as_least
+from ..paper import Least
 from ..paper.checks import Array
-from .style import COLOUR_MAP, RED, log_x
+from .style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
+
+Best: TypeAlias = Least | Optimum
 
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"
 DROP = r"$\tilde\gamma_\mathrm{opt}$: fastest drop"
 SETTLING = r"$\gamma^\star_\mathrm{opt}$: least mean settling time"
-CLEARANCE = 0.7  # a label keeps this far left of its marker
-CIRCLE: dict[str, Any] = {"marker": "o", "mfc": RED, "mec": "white", "mew": 0.5, "ms": 5, "ls": ""}
+BLUE, ORANGE, GREEN = (mark["color"] for mark in MARKS.values())
 
 
 def gamma_axis(panel: Axes, gamma: Array, symbol: str = r"\gamma", unit: str = "01") -> None:
     """Label and scale the damping axis; `unit` is the subscript of the frequency ω."""
     log_x(panel, gamma.min(), gamma.max())
-    panel.set_xlabel(rf"${symbol}\,/\,\omega_{{{unit}}}$")
+    panel.set_xlabel(rf"${symbol}\,/\,\omega_{{{unit}}}$ (log scale)")
+
+
+def gamma_grid(count: int, *optima: Best) -> Array:
+    """Return `count` values of γ that span all that these searches saw."""
+    seen = np.concatenate([best.scan[:, 0] for best in optima])
+    return np.geomspace(seen.min(), seen.max(), count)
+
+
+def critical_line(panel: Axes, is_upright: bool = True) -> None:
+    """Mark γ = 1."""
+    line = panel.axvline if is_upright else panel.axhline
+    line(1, color="0.45", lw=2.2, alpha=0.6, zorder=1.5, label="critical damping")
 
 
 def energy_map(
@@ -29,28 +45,34 @@ def energy_map(
     gamma: Array,
     t: Array,
     energy: Array,
-    drops: Mapping[float, Optimum],
-    integral: Optimum,
+    drops: Mapping[float, Best],
+    integral: Best,
     symbol: str = r"\gamma",
     unit: str = "01",
+    deeper: Mapping[float, Best] | None = None,
 ) -> None:
-    """Draw log₁₀ of the mean energy (one row a time), its contours, and both kinds of optimum."""
+    """Draw log₁₀ of the mean energy (one row a time), its contours, and both kinds of optimum.
+
+    With the fastest drops to `deeper` thresholds, also show them approach γ = 1.
+    """
     logs, levels = np.log10(np.maximum(energy, 1e-300)), np.sort(np.log10(list(drops)))
+    lowest = np.floor(np.log10(min([*drops, *(deeper or ())]))) - 1
     filled = panel.contourf(
-        gamma, t, logs, np.linspace(np.floor(levels[0]) - 1, 0, 25), cmap=COLOUR_MAP, extend="min"
+        gamma, t, logs, np.linspace(lowest, 0, 13), cmap=ENERGY_COLOURS, extend="min"
     )
     filled.set_edgecolor("face")  # no hairlines between the bands of a PDF
     panel.contour(gamma, t, logs, levels, colors="k", linewidths=0.7, linestyles="-")
     gamma_axis(panel, gamma, symbol, unit)
     panel.set_ylim(0, t.max())
-    # Label the left flanks in one column, as far left as the lowest contour allows.
-    column = max((logs[int(0.85 * len(t))] < levels[0]).argmax(), len(gamma) // 8)
-    for threshold, best in drops.items():
-        i = min(column, int(np.searchsorted(gamma, CLEARANCE * best.coefficients[0])))
-        _tag(panel, gamma[i], np.interp(-np.log10(threshold), -logs[:, i], t), threshold)
+    for threshold in drops:
+        times = [np.interp(-np.log10(threshold), -column, t, right=np.inf) for column in logs.T]
+        _tag(panel, gamma, np.array(times), threshold)
     _dashed(panel, integral)
-    points = [(best.coefficients[0], best.value) for best in drops.values()]
-    panel.plot(*np.transpose(points), label=DROP, clip_on=False, **CIRCLE)
+    look: dict[str, Any] = {"marker": "o", "color": ORANGE, "mec": "white", "mew": 0.5, "ls": ""}
+    panel.plot(*_points(drops), ms=5, label=DROP, zorder=4, **look)
+    if deeper:
+        panel.plot(*_points(deeper), ms=3.5, label="the same, at lower thresholds", **look)
+        critical_line(panel)
     _label_y(panel, rf"$t\;\omega_{{{unit}}}$")
     if panel is panel.figure.axes[-1]:
         ticks = MaxNLocator(7, integer=True)
@@ -59,50 +81,63 @@ def energy_map(
 
 def settling_curves(
     panel: Axes,
-    optima: Mapping[float, Optimum],
+    optima: Mapping[float, Best],
     circles: Mapping[float, tuple[float, float]] | None = None,
-    integral: Optimum | None = None,
+    integral: Best | None = None,
     symbol: str = r"\gamma",
     unit: str = "01",
+    top: float | None = None,
     **line: Any,
 ) -> None:
-    """Draw the mean settling time that each search scanned, with an asterisk on its least."""
-    is_first, top = not panel.lines, 1.9 * max(best.value for best in optima.values())
-    line = {"color": "k", "lw": 0.8, **line}
-    for best in optima.values():
-        panel.plot(*best.scan.T, **line)
-    gamma = best.scan[:, 0]
-    gamma_axis(panel, gamma, symbol, unit)
+    """Draw the mean settling time through the points that each search scanned.
+
+    With the `circles` of the fastest drop, also put an asterisk on each least value.
+    """
+    is_first, values = not panel.lines, [best.value for best in optima.values()]
+    top = top or 1.9 * max(values)
+    gamma_axis(panel, gamma_grid(2, *optima.values()), symbol, unit)
     _label_y(panel, rf"$\overline{{\tau}}\;\omega_{{{unit}}}$")
     if is_first:
-        panel.set_ylim(0, top)
-        highest = optima[min(optima)].scan
-        column = max(highest[(highest[:, 1] < 0.88 * top).argmax(), 0], 1.5 * gamma[0])
-        for threshold, best in optima.items():
-            x = max(min(column, CLEARANCE * best.coefficients[0]), gamma[0])
-            _tag(panel, x, np.interp(x, *best.scan.T), threshold)
+        panel.set_ylim(0.85 * min(values) * (min(values) > top / 3), top)
+    for threshold, best in optima.items():
+        seen = best.scan[np.isfinite(best.scan[:, 1])]
+        seen = seen[np.unique(np.log(seen[:, 0]), return_index=True)[1]]
+        gamma = np.union1d(gamma_grid(400, best), seen[:, 0])
+        times = PchipInterpolator(np.log(seen[:, 0]), seen[:, 1])(np.log(gamma))
+        panel.plot(gamma, times, **{"color": "k", "lw": 0.8, **line})
+        if is_first:
+            _tag(panel, gamma, times, threshold)
     if integral is not None:
         _dashed(panel, integral)
     if circles:
-        panel.plot(*np.transpose([circles[key] for key in optima]), label=DROP, **CIRCLE)
-    points = np.transpose([(best.coefficients[0], best.value) for best in optima.values()])
-    panel.plot(*points, marker=(6, 2, 0), color=RED, ms=8, mew=0.7, ls="", label=SETTLING)
+        # A ring around a small asterisk keeps both readable where they coincide.
+        rings = np.transpose([circles[key] for key in optima])
+        panel.plot(*rings, "o", mec=ORANGE, mfc="none", ms=8, mew=0.9, label=DROP)
+        panel.plot(
+            *_points(optima), marker=(6, 2, 0), color=GREEN, ms=5, mew=0.9, ls="", label=SETTLING
+        )
 
 
-def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Optimum) -> None:
+def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Best) -> None:
     """Draw each state's settling time (one row an angle), and the least mean as a dotted line."""
-    top = 3 * best.value
-    mesh = panel.pcolormesh(gamma, theta, times, cmap="viridis", vmin=0, vmax=top, rasterized=True)
-    panel.figure.colorbar(mesh, extend="max", label=r"$\tau\;\omega_0$")
-    panel.axvline(best.coefficients[0], color="white", lw=2.2, alpha=0.6)
-    panel.axvline(best.coefficients[0], color="k", ls=":", lw=1.3, label=SETTLING)
+    # Each shade covers an equal area, so the valley shows and nothing is saturated.
+    shades = np.unique(np.quantile(times[np.isfinite(times)], np.linspace(0, 1, 49)))
+    norm = BoundaryNorm(shades, TIME_COLOURS.N)
+    mesh = panel.pcolormesh(gamma, theta, times, cmap=TIME_COLOURS, norm=norm, rasterized=True)
+    bar = panel.figure.colorbar(mesh, ticks=shades[::8], format="%.1f", label=r"$\tau\;\omega_0$")
+    bar.minorticks_off()
+    panel.axvline(as_least(best).gamma, color=GREEN, ls=":", lw=1.3, label=SETTLING)
     gamma_axis(panel, gamma, unit="0")
     panel.set_yticks(np.arange(5) * np.pi / 4, ["0", "π/4", "π/2", "3π/4", "π"])
     panel.set(ylim=(0, np.pi), ylabel=r"$\theta$ (rad)")
 
 
-def _dashed(panel: Axes, integral: Optimum) -> None:
-    panel.axvline(integral.coefficients[0], color="k", ls="--", lw=0.8, label=INTEGRAL)
+def _points(optima: Mapping[float, Best]) -> Array:
+    return np.transpose([(as_least(best).gamma, best.value) for best in optima.values()])
+
+
+def _dashed(panel: Axes, integral: Best) -> None:
+    panel.axvline(as_least(integral).gamma, color=BLUE, ls="--", lw=1, label=INTEGRAL)
 
 
 def _label_y(panel: Axes, label: str) -> None:
@@ -111,8 +146,16 @@ def _label_y(panel: Axes, label: str) -> None:
         panel.set_ylabel(label)
 
 
-def _tag(panel: Axes, x: float, y: float, threshold: float) -> None:
-    """Write -δ on a curve."""
-    box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none"}
+def _tag(panel: Axes, gamma: Array, times: Array, threshold: float) -> None:
+    """Write -δ outside the frame, where the curve leaves it."""
+    top = panel.get_ylim()[1]
+    inside = np.flatnonzero(times < top)
+    if not inside.size:
+        return
     text = f"{np.log10(threshold):.3g}".replace("-", "−")
-    panel.text(x, y, text, size=6.5, ha="center", va="center", bbox=box, clip_on=True)
+    look: dict[str, Any] = {"size": 6.5, "textcoords": "offset points", "annotation_clip": False}
+    if inside[0] == 0 and inside[-1] == len(times) - 1:
+        panel.annotate(text, (gamma[-1], times[-1]), (2, 0), va="center", **look)
+    else:
+        panel.annotate(text, (gamma[inside[0] or inside[-1]], top), (0, 2), ha="center", **look)
+    panel.set_title(panel.get_title("left"), pad=13, parse_math=False)

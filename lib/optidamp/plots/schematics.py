@@ -7,9 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from ..paper import ARCS
-from .style import RED
-
-FILL = "#cfe3f3"
+from .style import DAMPER, FILL
 
 
 def chain(panel: Axes) -> None:
@@ -50,10 +48,10 @@ def _dashpot(panel: Axes, start: float, end: float, y: float) -> None:
 
 def arcs(panel: Axes, angles: Mapping[str, float]) -> None:
     """Draw the circle of unit energy, its potential and kinetic arcs, and some states on it."""
-    for name, shade in (("potential", "0.25"), ("kinetic", "0.75")):
+    for name, width in (("potential", 5), ("kinetic", 1)):
         for turn in (0, np.pi):
             theta = np.linspace(*ARCS[name]) + turn
-            panel.plot(np.cos(theta), np.sin(theta), color=shade, lw=4, label=f"{name} arc")
+            panel.plot(np.cos(theta), np.sin(theta), color="0.75", lw=width, label=f"{name} arc")
     for angle in angles.values():
         panel.plot([0, np.cos(angle)], [0, np.sin(angle)], "o-", markevery=[1], ms=7, mec="white")
     panel.set(aspect="equal", xticks=[-1, 0, 1], yticks=[-1, 0, 1])
@@ -66,8 +64,8 @@ def building(panel: Axes, storeys: int, dampers: Mapping[int, str]) -> None:
     panel.add_patch(Rectangle((0, 0), 1, storeys, fc=FILL, ec="k", lw=0.9))
     panel.hlines(range(storeys + 1), 0, 1, "k", lw=0.9)
     for storey, text in dampers.items():
-        panel.plot([0, 1], [storey - 1, storey], color=RED)
-        panel.plot([0.38, 0.62], [storey - 0.62, storey - 0.38], color=RED, lw=4, label="damper")
+        panel.plot([0, 1], [storey - 1, storey], color=DAMPER)
+        panel.plot([0.38, 0.62], [storey - 0.62, storey - 0.38], color=DAMPER, lw=4, label="damper")
         panel.text(1.1, storey - 0.5, text, va="center")
     ticks = [1, *range(5, storeys + 1, 5)]
     panel.set_yticks(np.array(ticks) - 0.5, map(str, ticks))

@@ -17,9 +17,11 @@ from ..design.tables import figure as written
 from ..files.writing import write_whole
 
 PAGE_WIDTH = 7.2  # inches, two journal columns
-RED = "#d7191c"
-# Viridis without its darkest part, on which black lines would vanish.
-COLOUR_MAP = ListedColormap(mpl.colormaps["viridis"](np.linspace(0.27, 1, 256)))
+# Blue, orange and green belong to the three criteria, and nothing else uses them.
+DAMPER = "#c51b7d"
+FILL = "#e8e4dc"
+ENERGY_COLOURS = ListedColormap(mpl.colormaps["Purples"](np.linspace(0, 0.5, 256)))
+TIME_COLOURS = ListedColormap(mpl.colormaps["Greys"](np.linspace(0, 0.92, 256)))
 MARKS: dict[str, dict[str, Any]] = {
     "energy_integral": {"color": "#0072b2", "marker": "s", "label": "energy integral"},
     "drop_time": {"color": "#d55e00", "marker": "o", "label": "drop time"},
@@ -30,10 +32,11 @@ STYLE = {
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": "cycler(color=['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00'])",
+    "axes.prop_cycle": "cycler(color=['k', '#8c510a', '0.6'])",
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "legend.frameon": False,
+    "mathtext.default": "regular",  # each further font costs a PDF more than its drawing
     "pdf.fonttype": 42,
 }
 

@@ -9,23 +9,36 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
-from ..design.results import Optimum
+from ..design.results import Optimum, as_least
 from ..files.writing import write_whole
+from ..paper import Least
 
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 
 
 def record_optima(
-    folder: str | Path, system: str, initial: str, optima: Mapping[Any, Optimum]
+    folder: str | Path,
+    system: str,
+    initial: str,
+    optima: Mapping[Any, Least | Optimum],
+    criterion: str = "",
 ) -> None:
-    """Add optima, keyed by threshold or by None, to `optima.csv`; keep its other rows."""
+    """Add optima, keyed by threshold or by None, to `optima.csv`; keep its other rows.
+
+    A `Least` needs its `criterion`. The limit of a search is no optimum, and is left out.
+    """
     path = Path(folder) / "optima.csv"
     stored = list(csv.reader(path.read_text("utf-8").splitlines()))[1:] if path.exists() else []
     rows = {tuple(row[:4]): row for row in stored if row}
     for threshold, best in optima.items():
         delta = "" if threshold is None else f"{-np.log10(threshold):.6g}"
-        key = (system, initial, best.criterion, delta)
-        rows[key] = [*key, f"{best.coefficients[0]:.5f}", f"{best.value:.7f}"]
+        key, least = (system, initial, getattr(best, "criterion", criterion), delta), as_least(best)
+        rows[key] = [*key, f"{least.gamma:.5f}", f"{least.value:.7f}"]
+        if least.at_limit:
+            del rows[key]
+            print(
+                f"Not recorded: {' '.join(key)} is least at γ = {least.gamma:.3f}, a search limit"
+            )
     text = io.StringIO()
     ordered = sorted(rows.values(), key=lambda row: (row[:3], float(row[3] or 0)))
     csv.writer(text, lineterminator="\n").writerows([COLUMNS, *ordered])
@@ -33,8 +46,17 @@ def record_optima(
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: int = 3) -> None:
-    """Print aligned columns, rounded so that they hold on another processor."""
-    cells = [[f"{c:z.{digits}f}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+    """Print aligned columns, rounded so that they hold on another processor.
+
+    A `Least` shows as its γ, flagged if that is only the limit of the search.
+    """
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, Least):
+            return text(cell.gamma) + " (limit)" * cell.at_limit
+        return f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell)
+
+    cells = [list(map(text, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
     for row in (header, *cells):
         print("  ".join(map(str.rjust, row, widths)))
@@ -53,7 +75,8 @@ def verdict(as_stated: bool, with_qualifier: bool = False) -> str:
     return "needs a qualifier" if with_qualifier else "does not hold"
 
 
-def claims_table(*claims: tuple[str, str, str]) -> Markdown:
-    """Show each claim beside what was computed, and the verdict."""
-    rows = [("The paper's claim", "What we compute", "Verdict"), ("---",) * 3, *claims]
+def claims_table(*claims: tuple[str, str, str], as_in_paper: bool = True) -> Markdown:
+    """Show each claim beside what was computed; and the verdict, if run `as_in_paper`."""
+    judged = [(*c[:2], c[2] if as_in_paper else "none: other parameters") for c in claims]
+    rows = [("The paper's claim", "What we compute", "Verdict"), ("---",) * 3, *judged]
     return Markdown("\n".join(f"| {' | '.join(row)} |" for row in rows))

@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from math import comb, pi
+from math import pi
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,11 @@ from scipy import linalg
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.ladder import energies
-from ..paper.starts import ARCS, arc_ends, arc_states, grid_states, polar_states
+from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
 from .modes import SAME_FREQUENCY, Modes
 from .structure import Structure
 
 REPLICATES = 8  # independent scramblings behind a standard error
-MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 
 
 class InitialConditions(ABC):
@@ -104,7 +103,7 @@ class EqualEnergy(InitialConditions):
         from scipy.stats import qmc  # slow to import, and the paper's grids do not need it
 
         count = self._excited_count(modes)
-        _check_count(self.samples, modes, "lower samples")
+        check_count(self.samples, len(modes.frequencies), "lower samples")
         points = np.vstack(
             [
                 qmc.Sobol(2 * count, rng=stream).random(self.samples // REPLICATES)
@@ -152,9 +151,6 @@ class ModalGrid(InitialConditions):
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return every state of the grid."""
         count = self._excited_count(modes)
-        free_angles, slots = count if self.independent else 1, self.steps + count - 1
-        total = comb(slots, count - 1) * len(self.angles) ** free_angles
-        _check_count(total, modes, "use fewer steps or angles, or EqualEnergy, which samples")
         return _equally_likely(grid_states(count, self.angles, self.steps, self.independent), modes)
 
 
@@ -248,10 +244,5 @@ def _padded(states: Array, count: int) -> Array:
 
 def _equally_likely(states: Array, modes: Modes) -> tuple[Array, Array]:
     count = states.shape[1]
+    check_count(count, len(modes.frequencies), "use fewer, or EqualEnergy, which samples")
     return _padded(states, len(modes.frequencies)), np.full(count, 1 / count)
-
-
-def _check_count(count: int, modes: Modes, remedy: str) -> None:
-    most = MOST_ENTRIES // (2 * len(modes.frequencies))
-    if count > most:
-        raise ValueError(f"initial has more than {most:,} states, too many to hold; {remedy}")

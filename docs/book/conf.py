@@ -1,0 +1,73 @@
+"""`make book`: the README, the notebooks' stored outputs, the manual and the docstrings."""
+
+import re
+import shutil
+
+from sphinx.application import Sphinx
+
+import optidamp
+
+SOURCE_LINK = re.compile(r"\[([`\w. ]+)\]\(\.\./lib/([\w/]+)\.py\)")
+CONTENTS = {
+    "The paper": ["notebooks/0[1-4]*", "docs/claims"],
+    "Beyond the paper": ["notebooks/0[5-9]*"],
+    "Manual": [
+        f"docs/{page}"
+        for page in (
+            *("install", "model-file", "exports", "python", "book/reference"),
+            *("methods", "performance", "contributing"),
+        )
+    ],
+}
+
+project, release = "optidamp", optidamp.__version__
+copyright = "the optidamp authors"
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.viewcode",
+    "sphinx-mathjax-offline",
+]
+root_doc = "README"
+include_patterns = ["README.md", "docs/*.md", "docs/book/*.rst", "notebooks/0?_*.ipynb"]
+nb_execution_mode, nb_render_markdown_format = "off", "myst"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+default_role = "code"
+napoleon_use_ivar = True
+html_theme, html_title = "furo", "optidamp"
+html_static_path, html_css_files = ["static"], ["book.css"]
+html_copy_source = False
+
+
+def adapt(app: Sphinx, page: str, source: list[str]) -> None:
+    """Give the front page the book's table of contents, which a plain README has no use for."""
+    if page == root_doc:
+        for caption, pages in CONTENTS.items():
+            entries = "\n".join(pages)
+            source[0] += (
+                f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
+            )
+    source[0] = SOURCE_LINK.sub(as_page, source[0])
+
+
+def as_page(link: re.Match) -> str:
+    """Make a notebook's link to a module open its highlighted source, not a download."""
+    text, module = re.sub("`(.*)`", r"<code>\1</code>", link[1]), link[2]
+    page = "docs/book/reference" if module.endswith("__init__") else f"_modules/{module}"
+    return f"<a href='../{page}.html'>{text}</a>"
+
+
+def add_index(app: Sphinx, error: Exception | None) -> None:
+    """Serve the README as the site's front page."""
+    if error is None:
+        shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
+
+
+def setup(app: Sphinx) -> None:
+    """Register the hooks."""
+    app.connect("source-read", adapt)
+    app.connect("build-finished", add_index)
