@@ -7,7 +7,7 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import optidamp as od
-from models import building
+from models import building, tower
 
 SYSTEM, STOREYS = building(6)
 LOW = od.EqualEnergy(modes=2, samples=32)
@@ -24,6 +24,20 @@ def test_both_searches_against_optimising_every_pair(criterion):
         best = od.place(SYSTEM, STOREYS, 2, criterion, LOW, 1e-3, budget=2e7, search=search)
         assert (best.indices, best.search) == (winner, used)
         assert best.value == pytest.approx(pairs[winner].value, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("case", "count", "criterion", "initial", "budget", "value"),
+    [
+        (tower(40), 5, "energy_integral", od.EqualEnergy(modes=5), 5e8, 2.23974),
+        # Storeys 4, 5 and 7, as the exhaustive search of notebook 6 finds.
+        (building(20), 3, "mean_settling_time", od.EqualEnergy(modes=3, samples=256), 1e8, 16.4685),
+    ],
+)
+def test_greedy_crosses_a_plateau(case, count, criterion, initial, budget, value):
+    best = od.place(*case, count, criterion, initial, 1e-3, budget=budget)
+    assert (best.search, best.layouts[0].indices) == ("greedy", best.indices)
+    assert best.value <= value
 
 
 def test_many_subsets_go_greedy():

@@ -137,6 +137,18 @@ def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch)
     assert main(project([f"import sys; assert sys.executable == {sys.executable!r}"])) == 0
 
 
+def test_a_long_search_shows_progress_in_a_notebook_unasked(tmp_path):
+    code = """import time, optidamp as od
+def build(c):
+    time.sleep(0.25)
+    return od.System(1, 1, c)
+od.tune(build, [(1, 3)], "energy_integral", points=12)"""
+    notebook = new_notebook(
+        cells=[new_code_cell(code)], metadata={"language_info": {"name": "python"}}
+    )
+    assert " steps [" in str(execute("slow", notebook, tmp_path).cells[0].outputs)
+
+
 OTHER_VALUES = {
     "01": {"thresholds": [0.3, "1e-8"], "gamma_range": [0.3, 2], "resolution": 40},
     "02": {

@@ -105,7 +105,7 @@ def _integral(
 
 
 def pooled_energy(gamma: Array | float, t: Array | float, omega0: Array, starts: Array) -> Array:
-    """Eq. 20, summed over `starts`[position or velocity, start, mode]. Modes are the last axis."""
+    """Eq. 20, summed over `starts[position or velocity, start, mode]`. Modes are the last axis."""
     (a, b, d), (x, v) = (part[..., None, :] for part in propagator(gamma, t, omega0)), starts
     return np.add.reduce((a * x + b * v) ** 2 + (d * v - b * x) ** 2, axis=(-2, -1))
 

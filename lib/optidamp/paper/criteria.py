@@ -13,7 +13,7 @@ from .ladder import Ladder, energies, state_matrix
 
 
 def mean_energy(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, t: ArrayLike) -> Array:
-    """Return mean E(t) / mean E(0), where E = |exp(At) y₀|² (eqs. 43 and 47)."""
+    """Return mean E(t) / mean E(0), where `E = |exp(At) y₀|²` (eqs. 43 and 47)."""
     ladder, starts = _prepared(omega, Gamma, states)
     times = checks.not_negative("t", t)
     curve = ladder.energy_curve(starts, times.ravel()) / np.vdot(starts, starts)

@@ -124,7 +124,7 @@ class System:
         return system
 
     def checked_dampers(self, dampers: Any) -> tuple[DamperLike, ...]:
-        """Return the dampers as `Damper`s on rows and clean matrices, if they fit this system."""
+        """Return the dampers with their labels resolved, or as clean matrices, if they fit."""
         is_one_matrix = getattr(dampers, "ndim", None) == 2
         if is_one_matrix or not isinstance(dampers, Iterable) or not (dampers := list(dampers)):
             raise ValueError("dampers must be a non-empty list of matrices or Damper objects")
