@@ -3,6 +3,7 @@
 import re
 import shutil
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 import optidamp
@@ -61,6 +62,12 @@ def as_page(link: re.Match) -> str:
     return f"<a href='../{page}.html'>{text}</a>"
 
 
+def unsplit(app: Sphinx, tree: nodes.document) -> None:
+    r"""Sphinx wraps an equation that holds `\\` in `split`, where `\tag` is not allowed."""
+    for block in tree.findall(nodes.math_block):
+        block.children = [nodes.Text(block.astext().replace("\\\\", r"\cr "))]
+
+
 def add_index(app: Sphinx, error: Exception | None) -> None:
     """Serve the README as the site's front page."""
     if error is None:
@@ -70,4 +77,5 @@ def add_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     """Register the hooks."""
     app.connect("source-read", adapt)
+    app.connect("doctree-read", unsplit)
     app.connect("build-finished", add_index)

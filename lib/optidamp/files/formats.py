@@ -58,6 +58,8 @@ def reading(name: str, path: Path) -> Iterator[None]:
             raise ValueError("no such file; paths are relative to the model file")
         if (size := path.stat().st_size) > MOST_BYTES:
             raise ValueError(f"is past the limit of {MOST_BYTES // 10**9} GB")
+        if not size:
+            raise ValueError("is empty")
         with progress_bar(f"reading {name}", at_once=size > 20_000_000):
             yield
     except (OSError, ValueError) as error:

@@ -15,7 +15,7 @@ from .labels import Rows
 from .matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
 from .modes import Modes
 from .rigid import FEW_ROWS, find_footing
-from .supports import find_supports
+from .supports import find_supports, tie_limit, tied_rows
 
 KEPT_RUNS = 8
 
@@ -51,7 +51,12 @@ class Structure:
         if self.massless[self.moving].all() or not is_semidefinite(mass):
             raise ValueError("M is not positive definite: some motion has negative or no mass")
 
-        self.footing = footing = find_footing(mass, submatrix(K, self.moving), digits)
+        stiffness, self._too_fast = submatrix(K, self.moving), np.inf
+        if guess and (tied := tied_rows(mass, stiffness)).any():
+            names = self.rows.listed(self.expanded(1.0 * tied) > 0)
+            self._too_fast = tie_limit(mass, stiffness, tied, names, digits)
+            self.notes.append(f"ties: {names} move together, tied by penalties in the stiffness")
+        self.footing = footing = find_footing(mass, stiffness, digits)
         self.pencil, self.rigid_count = footing.pencil, footing.rigid.shape[1]
         self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
         self._runs: dict[int, Modes] = {}
@@ -99,7 +104,8 @@ class Structure:
         return self._runs[count]
 
     def _finished(self, squares: Array, shapes: Array) -> Modes:
-        frequencies = np.sqrt(squares)
+        frequencies = np.sqrt(squares[squares < self._too_fast])
+        shapes = shapes[:, : len(frequencies)]
         return Modes(frequencies, self.expanded(eigen.standard_shapes(frequencies, shapes)))
 
     def deflection(self, loads: Array) -> Array:

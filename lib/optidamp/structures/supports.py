@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..paper.checks import Array
+from .digits import FULL, Rounding, digits_kept
 from .labels import Rows
 from .matrices import Matrix, off_diagonal
 
@@ -49,7 +50,7 @@ def find_supports(
     if not guess:
         return fixed, notes
 
-    penalised = _penalty_in_both(mass, stiffness)
+    penalised = _penalty_in_both(mass, stiffness, coupling - inertial)
     if (tied := penalised & ~fixed & (inertial > mass / 10)).any():
         raise ValueError(
             f"penalties in both M and K tie {rows.listed(tied)} to other rows, which would "
@@ -59,7 +60,7 @@ def find_supports(
     ones = alone & (stiffness == 1) & ((mass == 1) | (mass == 0)) & ~alone.all()
     for found, how in (
         (ones, "1 on the diagonal and no coupling"),
-        (penalised & (stiffness > 30 * coupling), "a penalty on both diagonals"),
+        (penalised & (stiffness > 10 * coupling), "a penalty on both diagonals"),
         (_penalty_in_stiffness(mass, stiffness, coupling), "a penalty in the stiffness"),
     ):
         if (found := found & ~fixed).any():
@@ -68,9 +69,41 @@ def find_supports(
     return fixed, notes
 
 
-def _penalty_in_both(mass: Array, stiffness: Array) -> np.ndarray:
-    """Mark rows with the same huge number in M and K."""
-    same = (mass >= LEAST_PENALTY) & (abs(stiffness - mass) <= 0.05 * stiffness)
+def tied_rows(M: Matrix, K: Matrix) -> np.ndarray:
+    """Mark rows joined to each other by springs that dwarf the rest of K, in frequency too."""
+    mass, stiffness = M.diagonal(), K.diagonal()
+    order = np.sort(stiffness[stiffness > 0])
+    gaps = np.flatnonzero(order[1:] > PENALTY_GAP * order[:-1])
+    tied = stiffness > (order[gaps[-1]] if gaps.size else np.inf)
+    ordinary = ~tied & (mass > 0)
+    if tied.any() and ordinary.any():
+        is_unanchored = (abs(K @ (1.0 * tied)) <= 1e-4 * stiffness)[tied].all()
+        fastest = (stiffness[ordinary] / mass[ordinary]).max()
+        if is_unanchored and (stiffness > 1e5 * fastest * mass)[tied].all():
+            return tied
+    return np.zeros_like(tied)
+
+
+def tie_limit(M: Matrix, K: Matrix, tied: np.ndarray, names: str, digits: int | None) -> float:
+    """Return the ω² past which a mode only stretches a tie, if the ties spared the rest of K."""
+    kept, penalties = digits or digits_kept(K), K.diagonal()[tied]
+    is_rounded = digits is not None or Rounding(K, kept).couplings_rounded
+    lost = penalties.max() * 10.0 ** (1 - (kept if is_rounded else FULL))
+    pull = K @ (1.0 * tied)  # what holds the tied rows, and what they pull along
+    if lost > 1e-3 * K.diagonal()[~tied].max() or (pull[~tied].any() and pull @ tied <= 0):
+        raise ValueError(
+            f"penalties in K tie {names}, and are so large that its digits cannot support "
+            f"the real stiffness; {CLEAN_EXPORT}"
+        )
+    with np.errstate(divide="ignore"):
+        return float((penalties / M.diagonal()[tied]).min() / 300)
+
+
+def _penalty_in_both(mass: Array, stiffness: Array, coupling: Array) -> np.ndarray:
+    """Mark rows with the same huge number added in M and K."""
+    same = (mass >= LEAST_PENALTY) & (
+        abs(stiffness - mass) <= 0.05 * stiffness + 2 * abs(coupling).clip(0, 0.1 * mass)
+    )
     real = mass[~same].max(initial=0)
     return same & (mass > MASS_GAP * real) & (real > 0)
 

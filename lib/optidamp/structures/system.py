@@ -145,8 +145,10 @@ class System:
 
     def check_attachment(self, name: str, index: int) -> None:
         """Refuse a row that cannot carry a dashpot."""
-        if index >= self.size or not self.structure.moving[index]:
-            raise ValueError(f"{name} is fixed or out of range")
+        try:
+            Damper(index).placed(self.structure)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
 
     def checked_damping(self, name: str, value: Any) -> Matrix:
         """Return a clean damping matrix, if it fits this system and only removes energy."""
