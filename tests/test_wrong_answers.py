@@ -184,16 +184,17 @@ def test_tie_by_penalties_is_refused_by_name(penalty):
         od.System(np.eye(3) + tie, 400 * od.chain(3).K + tie)
 
 
-@pytest.mark.parametrize("penalty", [1e11, 1e14, 1e16, 1e20])
+@pytest.mark.parametrize("penalty", [1e11, 1e13, 1e16, 1e20])
 def test_tie_in_the_stiffness_alone(penalty):
-    K = 400 * od.chain(3).K + penalty * sparse.block_diag([[[0]], LINK]).toarray()
+    spring = 400 * np.pi
+    K = spring * od.chain(3).K + penalty * sparse.block_diag([[[0]], LINK]).toarray()
     if penalty > 1e15:
         with pytest.raises(ValueError, match="penalties in K tie row 2, row 3"):
             od.System(np.eye(3), K)
         return
     with pytest.raises(ValueError, match="penalties in K tie"):
         od.System(np.eye(3), rounded(K, 6))
-    tied, merged = od.System(np.eye(3), K), od.System(np.diag([1, 2]), 400 * od.chain(2).K)
+    tied, merged = od.System(np.eye(3), K), od.System(np.diag([1, 2]), spring * od.chain(2).K)
     times = [od.drop_time(s.with_dampers([od.Damper(1)], [9]), None, 1e-3) for s in (tied, merged)]
     assert tied.frequencies == pytest.approx(merged.frequencies, rel=1e-4)
     assert times[0] == pytest.approx(times[1], rel=1e-4)
