@@ -87,3 +87,11 @@ def test_gain_over_the_bare_structure():
     assert advice.without_dampers == pytest.approx(od.mean_settling_time(system, None, 1e-3))
     assert [mode.ratio_before for mode in advice.modes] == pytest.approx([0.02, 0.02])
     assert advice.peaks is None
+
+
+def test_a_start_at_rest_is_no_obstacle():
+    starts = od.States([[1], [0]], [[0], [0]])
+    problem, advice = advice_for(od.System(1, 1), [od.Damper(0)], starts)
+    assert advice.settling_time == pytest.approx(
+        od.drop_time(problem.fitted(advice.design), starts, 1e-3)
+    )

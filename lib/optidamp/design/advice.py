@@ -8,7 +8,7 @@ import numpy as np
 from ..paper.checks import Array
 from .comparison import Comparison
 from .problem import Problem
-from .response import ModeDamping, mode_damping, peak_loads
+from .response import ModeDamping, mode_damping, peak_loads, single_starts
 from .results import Optimum
 from .tables import Section, as_html, as_text, common_exponent, figure
 
@@ -118,7 +118,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     """Choose one design from `problem.compare()`, and work out what it does."""
     name, reason = _recommended(comparison)
     best = comparison.results[name]
-    levels = problem.approximations(SETTLING, is_search=False)
+    levels = single_starts(problem)
     band = best.tolerance or USUAL_TOLERANCE
     times = {
         factor: float(levels.score(best.indices, factor * best.coefficients))

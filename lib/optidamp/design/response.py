@@ -1,6 +1,7 @@
 """What a design does to the structure: its modes' damping, its dampers' loads, its decay."""
 
 import warnings
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,16 @@ class Decay(NamedTuple):
     times: dict[str, Array]
     weights: Array
     threshold: float | None
+
+
+def single_starts(problem: Problem) -> Approximations:
+    """Return the mean settling time, without any listed start that is at rest and so has none."""
+    starts = problem.initial
+    if isinstance(starts, States) and problem.level is None:
+        moves = starts.x0.any(axis=1) | starts.v0.any(axis=1)
+        kept = States(starts.x0[moves], starts.v0[moves], starts.weights[moves], starts.modes)
+        problem = replace(problem, initial=kept)
+    return problem.approximations("mean_settling_time", is_search=False)
 
 
 def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
@@ -101,10 +112,7 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
 
 def decay(problem: Problem, comparison: Comparison) -> Decay:
     """Follow the energy and the single starts under each design."""
-    single, pooled = (
-        problem.approximations(name, is_search=False)
-        for name in ("mean_settling_time", "drop_time")
-    )
+    single, pooled = single_starts(problem), problem.approximations("drop_time", is_search=False)
     times, energies = {}, {}
     for name, best in comparison.results.items():
         single.score(best.indices, best.coefficients)

@@ -212,7 +212,12 @@ def _falling_root(polynomial: Array, steps: Array) -> Array:
     The precision is relative to `steps` plus the root.
     """
     drop = np.maximum(-polynomial[1:].sum(axis=0), 1e-300)
-    roots = np.clip(polynomial[0], 0, drop) / drop
+    # Begin at the root of the parabola that has the same ends and the same first slope.
+    height, slope = (
+        np.clip(polynomial[0], 0, drop) / drop,
+        np.clip(-polynomial[1], 0, 2 * drop) / drop,
+    )
+    roots = 2 * height / (slope + np.sqrt(abs(slope**2 + 4 * (1 - slope) * height)) + 1e-300)
     active: np.ndarray = np.arange(len(roots))
     s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
     for _ in range(60):

@@ -157,5 +157,8 @@ def _tag(panel: Axes, gamma: Array, times: Array, threshold: float) -> None:
     if inside[0] == 0 and inside[-1] == len(times) - 1:
         panel.annotate(text, (gamma[-1], times[-1]), (2, 0), va="center", **look)
     else:
-        panel.annotate(text, (gamma[inside[0] or inside[-1]], top), (0, 2), ha="center", **look)
+        # Neighbours take opposite flanks, where both leave at the top.
+        is_right = inside[-1] < len(times) - 1 and round(np.log10(threshold)) % 2 == 0
+        end = inside[-1] if is_right or not inside[0] else inside[0]
+        panel.annotate(text, (gamma[end], top), (0, 2), ha="center", **look)
     panel.set_title(panel.get_title("left"), pad=13, parse_math=False)
