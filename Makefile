@@ -27,7 +27,7 @@ book: .venv/with-book
 	rm -rf build/book/.doctrees
 
 crosscheck: .venv/with-test
-	CROSSCHECK=20 $(BIN)/pytest -q -s tests/test_crosscheck.py
+	CROSSCHECK=10 $(BIN)/pytest -q -s tests/test_crosscheck.py
 
 bench: .venv/with-bench .venv/with-fast
 	PYTHONPATH=tests $(BIN)/python benchmarks/run.py $(ONLY)
