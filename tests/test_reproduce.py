@@ -10,12 +10,13 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
 from models import ROOT, reference, table
 from optidamp.cli import main
 from optidamp.publishing import reproduction as publishing
-from optidamp.publishing.kernel import execute
+from optidamp.publishing.kernel import OwnKernel, execute
 from processes import interrupt, interruptible, read_until
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -137,16 +138,16 @@ def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch)
     assert main(project([f"import sys; assert sys.executable == {sys.executable!r}"])) == 0
 
 
-def test_a_long_search_shows_progress_in_a_notebook_unasked(tmp_path):
+def test_a_long_search_shows_progress_in_a_notebook_unasked():
     code = """import time, optidamp as od
 def build(c):
     time.sleep(0.25)
     return od.System(1, 1, c)
 od.tune(build, [(1, 3)], "energy_integral", points=12)"""
-    notebook = new_notebook(
-        cells=[new_code_cell(code)], metadata={"language_info": {"name": "python"}}
-    )
-    assert " steps [" in str(execute("slow", notebook, tmp_path).cells[0].outputs)
+    notebook = new_notebook(cells=[new_code_cell(code)])
+    # Not `execute`, which keeps only what is still on the screen at the end.
+    NotebookClient(notebook, kernel_name="python3", kernel_manager_class=OwnKernel).execute()
+    assert " steps [" in str(notebook.cells[0].outputs)
 
 
 OTHER_VALUES = {
