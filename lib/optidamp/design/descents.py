@@ -64,8 +64,10 @@ def polish(
 
     progress: list[float] = []
 
-    def stop_early(_: Array) -> None:
+    def stop_early(z: Array) -> None:
         nonlocal best
+        if space.point(z[:count]).sum() > space.budget:  # on its way back, and `best` lags
+            return
         progress.append(best.value)
         # On a cusp SLSQP never meets its own test, and tries one line search after another.
         if len(progress) > patience and progress[-1 - patience] <= best.value * (1 + tolerance):
