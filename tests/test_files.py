@@ -56,10 +56,12 @@ GOOD = {
     "abaqus3.mtx": LOWER,
     "abaqus3_commas.mtx": "row, column, value\n" + LOWER.replace(" ", ", "),
     "abaqus5.mtx": NODES,
+    "abaqus_comments.mtx": "** top\n" + NODES.replace("\n", "\n******** part\n", 2) + "**\n",
 }
 
 BAD = {
     "typo.csv": (CSV.replace("2000.5", "2OOO.5"), "line 1: '2OOO.5' is not a finite number"),
+    "stars.txt": ("2 1\n***** 2\n", "line 2: .* is not a finite"),
     "nan.csv": (CSV.replace("2000,", "NaN,"), "line 2: 'NaN'"),
     "failed_cell.csv": (CSV.replace("2000.5", "#DIV/0!"), "line 1: '#DIV/0!'"),
     "failed_entry.mtx": ("#REF! 1 5\n" + LOWER, "line 1: '#REF!'"),

@@ -17,7 +17,7 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 MISSING = (
     r"#(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE|SPILL)\b|n/?a$|null$"  # a spreadsheet's failed cell
 )
-COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]|^\s*\*\*(?!\*+[\s,])")
+COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]|^\s*\*\*(?!\*+[\s,]+[-+]?\d)")
 DAMAGED = re.compile(rf"{MISSING}|\W*\d\S*$", re.I)
 PLAIN = str.maketrans("dD,", "ee.")
 
