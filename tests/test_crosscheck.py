@@ -21,6 +21,7 @@ from optidamp.structures.matrices import dense
 from optidamp.structures.modes import lowest_modes
 
 SCALE = int(os.environ.get("CROSSCHECK", "1"))
+ONCE_WRONG = (57, 89, 120, 126)
 COUNTS = Counter()
 
 
@@ -30,7 +31,7 @@ def tally():
     print("\n" + "\n".join(f"{count:5} {what}" for what, count in sorted(COUNTS.items())))
 
 
-@pytest.mark.parametrize("seed", range(14 * SCALE))
+@pytest.mark.parametrize("seed", sorted({*range(14 * SCALE), *ONCE_WRONG}))
 def test_fast_methods_report_their_error(seed, monkeypatch):
     description, system, initial = awkward.draw(seed)
     threshold = 10.0 ** -np.random.default_rng(seed).integers(2, 7)
@@ -61,7 +62,7 @@ def test_lanczos_misses_no_mode(seed):
 
 
 @pytest.mark.filterwarnings("ignore:.*grows without bound")
-@pytest.mark.parametrize("seed", range(4 * SCALE))
+@pytest.mark.parametrize("seed", sorted({*range(4 * SCALE), 96}))
 def test_search_against_global_optimisers(seed):
     case = awkward.building(seed)
     problem, budget = shear_problem(case), case["budget"] or np.inf

@@ -140,6 +140,8 @@ class Approximations:
             error = np.inf
             if earlier[0] >= 0 and self._built[earlier[0]].method == objective.method:
                 error = max(relative_change(at(level), at(top), floor) for level in earlier)
+            if np.isinf(at(top)).any() and not objective.only(indices).traps(coefficients):
+                error = np.inf  # a half-resolved mode can fake an endless decay, several times over
             is_quiet = error <= TOLERANCES[objective.method]
             if error <= 30 * ACCEPTABLE:  # the doubt assumes the very worst, so it counts less
                 error = max(error, objective.only(indices).doubt(coefficients) / 10)

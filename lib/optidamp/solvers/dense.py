@@ -162,6 +162,11 @@ class Objective:
         halves = self.states.reshape(2, len(shapes), -1)
         return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
 
+    def traps(self, coefficients: Array) -> bool:
+        """Tell whether clearly more than a trace of the energy is out of the dampers' reach."""
+        trapped = self.trapped(self.model.damping(coefficients))
+        return bool(np.vdot(trapped, trapped) > 1e-10 * np.vdot(self.states, self.states))
+
     def _ladder(self, damping: Array) -> AdjointLadder:
         # A stand-in holds no energy, so its rounding need not shorten the horizon.
         horizon = HORIZON * (1e4 if self.model.has_stand_ins else 1)
