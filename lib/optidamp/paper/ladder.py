@@ -14,6 +14,7 @@ from .checks import Array
 
 STEP = 1 / 4  # |A| h
 ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
+SERIES = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)  # 1/1! to 1/12!
 HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
 BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
 
@@ -49,7 +50,7 @@ class Ladder:
         self.top = int(np.log2(horizon / fastest) - np.log2(self.step))
         self._generator = A * self.step
         self._identity = np.eye(len(self._generator))
-        self._change = self._increment(self._identity, 1.0)
+        self._change = _expm1(self._generator)
         self._rungs = [self._identity + self._change]
 
     def rung(self, level: int) -> Array:
@@ -69,21 +70,16 @@ class Ladder:
                 self._rungs.append(np.add(self._identity, self._change, out=rung))
         return self._rungs[level]
 
-    def _increment(self, states: Array, fraction: Array | float) -> Array:
-        """Return (exp(A h fraction) - I) states from its series, with no subtraction."""
-        change, inner = np.zeros_like(states), np.empty_like(states)
-        for k in range(ORDER, 0, -1):
-            np.matmul(self._generator, np.add(states, change, out=inner), out=change)
-            change *= fraction / k
-        return change
-
     def advance(self, states: Array, times: Array) -> Array:
         """Return each state at its own time (eq. 42), by the binary digits of time / h."""
         steps, fraction = np.divmod(np.minimum(times, self.step * 2.0**self.top) / self.step, 1)
         for level in range(int(steps.max()).bit_length()):
             steps, digit = np.divmod(steps, 2)
             states = np.where(digit > 0, self.rung(level) @ states, states)
-        return states + self._increment(states, fraction)
+        moved = states
+        for k in range(ORDER, 0, -1):
+            moved = states + self._generator @ moved * (fraction / k)
+        return moved
 
     def crossings(self, states: Array, targets: Array, pooled: bool) -> Array:
         """Return when each energy, or their sum if `pooled`, falls to its target."""
@@ -197,6 +193,16 @@ class Ladder:
 def dots(left: Array, right: Array, pooled: bool) -> Array:
     """Return the columns' scalar products, or their sum if `pooled`."""
     return np.array([np.vdot(left, right)]) if pooled else np.einsum("ij,ij->j", left, right)
+
+
+def _expm1(generator: Array) -> Array:
+    """Return exp(B) - I with no subtraction: Horner's scheme in B⁴, for twelve terms."""
+    powers = np.empty((4, *generator.shape))
+    powers[0] = generator
+    for k in range(3):
+        np.matmul(generator, powers[k], out=powers[k + 1])
+    low, middle, high = (SERIES @ powers.reshape(4, -1)).reshape(3, *generator.shape)
+    return low + powers[3] @ (middle + powers[3] @ high)
 
 
 def _next_form(form: Array, generator: Array, k: int) -> Array:
