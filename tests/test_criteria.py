@@ -115,6 +115,25 @@ def test_gradients_against_finite_differences(criterion, seed):
     assert objective.value_and_gradient(c)[1] == pytest.approx(differences, rel=1e-5, abs=1e-7)
 
 
+@pytest.mark.parametrize("threshold", [0.999999, 0.9, 1e-4])
+@pytest.mark.parametrize("dashpot", [0.3, 300])
+def test_many_states_in_many_modes(threshold, dashpot):
+    chain, (x0, v0) = od.chain(30), np.random.default_rng(0).normal(size=(2, 120, 30))
+    v0[::2] = 0  # a release starts on a plateau of the energy
+    system = chain.damped(0.02 * chain.M).with_dampers([od.Damper(4)], [dashpot])
+    times = od.settling_times(system, od.States(x0, v0), threshold)
+    expected = loop_settling_times(*first_order(system), np.hstack([x0, v0])[:4], threshold)
+    assert times[:4] == pytest.approx(expected, rel=1e-8)
+
+
+def test_many_states_of_a_free_chain():
+    K = od.chain(30).K - np.diag([1] + [0] * 28 + [1])
+    system, starts = od.System(np.eye(30), K, 0.1 * np.eye(30)), np.eye(120, 60) + 0.3
+    times = od.settling_times(system, od.States(starts[:, :30], starts[:, 30:]), 0.01)
+    expected = loop_settling_times(*first_order(system), starts[::25], 0.01)
+    assert times[::25] == pytest.approx(expected, rel=1e-9)
+
+
 def test_gradient_is_finite_on_a_plateau():
     """At t = π / ω_d the mass is at rest, and the energy is flat at exp(-2γt)."""
     goal = Goal("drop_time", np.exp(-1.2 * np.pi / 0.8))

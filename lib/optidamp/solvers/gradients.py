@@ -5,14 +5,15 @@ from typing import TypeAlias
 import numpy as np
 
 from ..paper.checks import Array
-from ..paper.ladder import Ladder, dots, energies
+from ..paper.ladder import dots, energies
+from .crowds import CrowdLadder
 
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
 
 Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
 
 
-class AdjointLadder(Ladder):
+class AdjointLadder(CrowdLadder):
     """A ladder that also differentiates its results."""
 
     def integral_sensitivity(self, states: Array, cost: Array) -> Array:
