@@ -7,6 +7,7 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,8 @@ from scipy.optimize import brentq
 from . import checks
 from .checks import Array
 from .starts import arc_axes, arc_ends
+
+Trajectory: TypeAlias = Callable[[Array | float], tuple[Array, Array]]
 
 
 def chain_frequencies(n: int) -> Array:
@@ -36,8 +39,8 @@ def motion(
     """Eqs. 2 and 3: ω₀q and q' from the start at angle θ."""
     gamma, theta = checks.not_negative("gamma", gamma), checks.real_array("theta", theta)
     omega0 = checks.number("omega0", omega0, positive=True)
-    a, b, d = propagator(gamma, checks.not_negative("t", t), omega0)
-    return a * np.cos(theta) + b * np.sin(theta), d * np.sin(theta) - b * np.cos(theta)
+    path = trajectory(gamma, omega0, np.cos(theta), np.sin(theta))
+    return path(checks.not_negative("t", t))
 
 
 def energy(gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> Array:
@@ -52,7 +55,8 @@ def mean_energy(
     """Eqs. 9 and 22. Eq. 6 is linear in cos 2θ and sin 2θ, so two starts give its mean."""
     gamma, t = checks.not_negative("gamma", gamma), checks.not_negative("t", t)
     w = checks.frequencies("omega0", omega0)
-    return pooled_energy(gamma[..., None], t[..., None], w, arc_axes(arc)[..., None]) / len(w)
+    x, v = trajectory(gamma[..., None, None], w, *arc_axes(arc)[..., None])(t[..., None, None])
+    return (x**2 + v**2).sum(axis=(-2, -1)) / len(w)
 
 
 def drop_time(
@@ -60,8 +64,8 @@ def drop_time(
 ) -> float:
     """Return when eq. 9 or 22 falls to `threshold`."""
     gamma, w = checks.number("gamma", gamma, positive=True), checks.frequencies("omega0", omega0)
-    starts, target = arc_axes(arc)[..., None], checks.fraction("threshold", threshold) * len(w)
-    return crossing(lambda t: float(pooled_energy(gamma, t, w, starts)), target, gamma)
+    target = checks.fraction("threshold", threshold) * len(w)
+    return crossing(trajectory(gamma, w, *arc_axes(arc)[..., None]), target, gamma)
 
 
 def half_period_gamma(threshold: ArrayLike) -> Array:
@@ -104,34 +108,37 @@ def _integral(
         return 0.5 / gamma + gamma * cos_squared * np.mean(w**-2) + sin_2theta * np.mean(0.5 / w)
 
 
-def pooled_energy(gamma: Array | float, t: Array | float, omega0: Array, starts: Array) -> Array:
-    """Eq. 20, summed over `starts[position or velocity, start, mode]`. Modes are the last axis."""
-    (a, b, d), (x, v) = (part[..., None, :] for part in propagator(gamma, t, omega0)), starts
-    return np.add.reduce((a * x + b * v) ** 2 + (d * v - b * x) ** 2, axis=(-2, -1))
+def trajectory(
+    gamma: Array | float, omega0: Array | float, x: Array | float, v: Array | float
+) -> Trajectory:
+    """Eqs. 2 and 3: ω₀q and q' as a function of time, from their starts `x` and `v`.
 
-
-def propagator(
-    gamma: Array | float, t: Array | float, omega0: Array | float
-) -> tuple[Array, Array, Array]:
-    """Return a, b, d, where [ω₀q, q'] at time t is [[a, b], [-b, d]] times its start.
-
-    They are e^(-γt) times cos ωt ± γ sin(ωt)/ω and ω₀ sin(ωt)/ω. Written with the slower of
-    the two complex decay rates, they hold in all three regimes and cannot overflow.
+    Written with the slower of the two complex decay rates and the gap to the faster one,
+    they hold in all three regimes and cannot overflow.
     """
     root = np.sqrt((gamma - omega0) * (gamma + omega0) + 0j) + 1e-150  # iω, kept off zero
-    slow, gap = omega0**2 / (gamma + root), -2 * root
-    envelope, change = np.exp(-slow * t), np.expm1(gap * t)
-    sine = envelope * change / gap
-    creep = slow * sine
-    return (envelope + creep).real, omega0 * sine.real, (envelope * (1 + change) - creep).real
+    slow, gap = -(omega0**2) / (gamma + root), -2 * root
+    fast_x, fast_v = (omega0 * v - slow * x) / gap, v + (slow * v - omega0 * x) / gap
+
+    def at(t: Array | float) -> tuple[Array, Array]:
+        envelope, change = np.exp(slow * t), np.expm1(gap * t)
+        return (envelope * (x + change * fast_x)).real, (envelope * (v + change * fast_v)).real
+
+    return at
 
 
-def crossing(energy_at: Callable[[float], float], target: float, fastest_rate: float) -> float:
-    """Return when a falling energy meets `target`; it decays no faster than e^(-4 rate t)."""
+def propagator(gamma: Array, t: Array, omega0: Array | float) -> tuple[Array, Array, Array]:
+    """Return a, b, d, where [ω₀q, q'] at time t is [[a, b], [-b, d]] times its start."""
+    return trajectory(gamma, omega0, 1, 0)(t)[0], *trajectory(gamma, omega0, 0, 1)(t)
+
+
+def crossing(path: Trajectory, target: float, fastest_rate: float) -> float:
+    """Return when the summed energy (eq. 20) meets `target`; no γ exceeds `fastest_rate`."""
 
     @cache
     def excess(t: float) -> float:
-        return math.log(max(energy_at(t), 1e-308) / target)
+        x, v = path(t)
+        return math.log(max(float(np.vdot(x, x) + np.vdot(v, v)), 1e-308) / target)
 
     early, late = 0.0, excess(0) / fastest_rate
     if late <= 0:

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..paper.checks import Array
-from ..paper.closed_forms import crossing, pooled_energy
+from ..paper.closed_forms import crossing, trajectory
 from ..structures.modal import NO_DAMPING, is_diagonal
 from .dense import Objective
 
@@ -56,6 +56,4 @@ class Uncoupled(Objective):
             return float((ringing + position * (gamma * position / w + velocity) / w).sum() / start)
 
         (target,) = self.goal.targets(np.array([start]))
-        return crossing(
-            lambda t: float(pooled_energy(gamma, t, w, self._roots)), target, gamma.max()
-        )
+        return crossing(trajectory(gamma, w, position, velocity), target, gamma.max())
