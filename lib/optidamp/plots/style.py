@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from IPython.display import Image, display
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -37,7 +38,8 @@ STYLE = {
     "lines.markersize": 4,
     "legend.frameon": False,
     "mathtext.default": "regular",  # each further font costs a PDF more than its drawing
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # TrueType, which publishers ask for
+    "ps.fonttype": 42,  # matplotlib 3.11 reads it for PDF too, and otherwise embeds the font twice
 }
 
 
@@ -93,12 +95,15 @@ def rendered(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
     """Return the file's content, with no date in it."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing"
-        )  # a damper's name may be in any script
+        # A damper's name may be in any script.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        if (layout := figure.get_layout_engine()) is not None:
+            # Lay out once; left to savefig, each format would be drawn twice.
+            FigureCanvasAgg(figure).figure.set_dpi(dpi)
+            layout.execute(figure)
+            figure.set_layout_engine(None)
         undated = {"CreationDate": None} if kind == "pdf" else None
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
-    figure.set_layout_engine("none")  # lay out once, not once for each format
     return buffer.getvalue()
 
 
