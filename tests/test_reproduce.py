@@ -9,12 +9,15 @@ import sys
 from pathlib import Path
 
 import nbformat
+import psutil
 import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
 from models import ROOT, reference, table
+from optidamp import plots
 from optidamp.cli import main
+from optidamp.plots.style import rendered
 from optidamp.publishing import reproduction as publishing
 from optidamp.publishing.kernel import OwnKernel, execute
 from processes import interrupt, interruptible, read_until
@@ -59,6 +62,24 @@ def test_a_second_run_changes_no_byte(project, tmp_path):
 def test_paper_only_stops_after_four_notebooks(project, tmp_path):
     assert main([*project(*[["pass"]] * 4, ["1 / 0"]), "--paper-only"]) == 0
     assert len(contents(tmp_path / "out")) == 4
+
+
+def test_notebooks_run_in_turn_and_share_nothing(project):
+    first = "import time; time.sleep(3); mark = open('mark', 'w').close()"
+    second = "open('mark').close(); assert not {'mark', 'optidamp', 'gc'} & set(dir())"
+    assert main(project([first], [second])) == 0
+
+
+def test_a_failure_leaves_no_kernel_waiting(project):
+    before = set(psutil.Process().children())
+    assert main(project(["1 / 0"], ["pass"])) == 1
+    assert set(psutil.Process().children()) <= before
+
+
+def test_a_pdf_embeds_one_truetype_font():
+    figure, _ = plots.panels(["settling, δ = 2"])
+    pdf = rendered(figure, "pdf")
+    assert (pdf.count(b"/FontFile2"), b"/Type3" in pdf) == (1, False)
 
 
 def test_committed_figures_and_optima():

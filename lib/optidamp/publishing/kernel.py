@@ -1,6 +1,8 @@
 """Run a bundled notebook through papermill, and never lose what a user wrote in one."""
 
+import asyncio
 import shutil
+from contextlib import closing
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -10,10 +12,19 @@ import papermill
 import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from tqdm import tqdm
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+
+# Load the slow imports, under no name, and spare the garbage collector from revisiting them.
+WARM_UP = ["optidamp.plots", "optidamp.publishing.records", "matplotlib.backends.backend_pdf"]
+KERNEL_OPTIONS = [
+    "--HistoryManager.hist_file=:memory:",
+    *(f"--IPKernelApp.exec_lines=__import__({module!r})" for module in WARM_UP),
+    "--IPKernelApp.exec_lines=__import__('gc').freeze()",
+]
 
 
 class NotebookError(RuntimeError):
@@ -27,6 +38,26 @@ class OwnKernel(AsyncKernelManager):
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         if zmq.has("curve"):
             self.transport_encryption = "auto"
+        self.clients: list[Any] = []
+
+    def client(self, **options: Any) -> Any:
+        """Return a new client, and remember it: papermill leaves a borrowed kernel's open."""
+        self.clients.append(super().client(**options))
+        return self.clients[-1]
+
+    def close(self) -> None:
+        """End the kernel, if it still runs."""
+        while self.clients:
+            self.clients.pop().stop_channels()
+        if self.has_kernel:
+            run_sync(self.shutdown_kernel)(now=True)
+
+
+def started_kernel(folder: Path) -> OwnKernel:
+    """Start a kernel for one notebook, without waiting until it is ready."""
+    kernel = OwnKernel(kernel_name="python3")
+    run_sync(kernel.start_kernel)(cwd=str(folder), extra_arguments=KERNEL_OPTIONS)
+    return kernel
 
 
 def bundled(folder: str) -> Path:
@@ -36,13 +67,24 @@ def bundled(folder: str) -> Path:
 
 
 def execute(
-    name: str, notebook: NotebookNode, folder: Path, parameters: dict[str, Any] | None = None
+    name: str,
+    notebook: NotebookNode,
+    folder: Path,
+    parameters: dict[str, Any] | None = None,
+    kernel: OwnKernel | None = None,
 ) -> NotebookNode:
-    """Run a notebook in `folder`; return it with new outputs and no trace of when or where."""
+    """Run a notebook in `folder`; return it with new outputs and no trace of when or where.
+
+    A `kernel` that was started in that folder beforehand saves the wait for a new one.
+    It is closed afterwards.
+    """
     if parameters:
         notebook = papermill.execute_notebook(notebook, None, parameters, prepare_only=True)
     where = "while starting its kernel"
-    with tqdm(desc=name, total=len(notebook.cells), unit="cell", mininterval=0.5) as bar:
+    with (
+        closing(kernel or started_kernel(folder)) as kernel,
+        tqdm(desc=name, total=len(notebook.cells), unit="cell", mininterval=0.5) as bar,
+    ):
 
         def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
             nonlocal where
@@ -55,14 +97,13 @@ def execute(
                 notebook,
                 None,
                 kernel_name="python3",
-                cwd=folder,
                 progress_bar=False,
-                kernel_manager_class=OwnKernel,
+                km=kernel,
                 on_cell_start=on_cell_start,
                 coalesce_streams=True,
-                shutdown_kernel="immediate",
             )
         except KeyboardInterrupt:
+            run_sync(_cancel_waiting_tasks)()
             raise KeyboardInterrupt(f"{name} was interrupted {where}") from None
         except papermill.PapermillExecutionError as error:
             raise NotebookError(f"{name} failed {where}: {error.ename}: {error.evalue}") from None
@@ -70,6 +111,14 @@ def execute(
             raise NotebookError(f"{name} failed {where}: {error}") from None
         bar.update(bar.total - bar.n)
     return _without_run_details(done)
+
+
+async def _cancel_waiting_tasks() -> None:
+    """Stop waiting for an interrupted cell, which would report its kernel's end as a crash."""
+    waiting = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in waiting:
+        task.cancel()
+    await asyncio.gather(*waiting, return_exceptions=True)
 
 
 def _without_run_details(notebook: NotebookNode) -> NotebookNode:

@@ -1,12 +1,13 @@
 """Run the notebooks in order, and publish what they write."""
 
 import shutil
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import nbformat
 
 from ..files.writing import staged
-from .kernel import bundled, execute, keep_edits
+from .kernel import bundled, execute, keep_edits, started_kernel
 
 PAPER_NOTEBOOKS = 4
 
@@ -20,11 +21,21 @@ def reproduce(out: Path, paper_only: bool = False) -> list[Path]:
     with staged(out) as stage:
         (stage / "notebooks").mkdir()
         shutil.copytree(bundled("examples"), stage / "examples")
-        for source in sources[: PAPER_NOTEBOOKS if paper_only else None]:
-            done = execute(source.name, nbformat.read(source, 4), stage / "notebooks")
-            nbformat.write(done, stage / "notebooks" / source.name)
+        _run_in_order(sources[: PAPER_NOTEBOOKS if paper_only else None], stage / "notebooks")
         for example in [path for path in (stage / "examples").rglob("*") if path.is_file()]:
             if (out / example.relative_to(stage)).exists():  # the user may have edited it
                 example.unlink()
         # Last of all, since a notebook may be edited while the others run.
         return keep_edits(stage / "notebooks", out / "notebooks")
+
+
+def _run_in_order(sources: list[Path], folder: Path) -> None:
+    """Run each notebook in a new kernel, which starts while the notebook before it runs."""
+    with ExitStack() as kernels:
+        following = kernels.enter_context(closing(started_kernel(folder)))
+        for source in sources:
+            kernel = following
+            if source != sources[-1]:
+                following = kernels.enter_context(closing(started_kernel(folder)))
+            done = execute(source.name, nbformat.read(source, 4), folder, kernel=kernel)
+            nbformat.write(done, folder / source.name)
