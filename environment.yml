@@ -20,6 +20,7 @@ dependencies:
       - nbval>=0.11
       - numpy>=2.0
       - papermill>=2.6
+      - psutil>=6
       - pytest>=8
       - pyyaml>=6
       - ruff>=0.9

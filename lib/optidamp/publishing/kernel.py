@@ -1,9 +1,7 @@
-"""Run a bundled notebook through papermill, and never lose what a user wrote in one."""
+"""Run a notebook through papermill, in a kernel of this interpreter."""
 
 import asyncio
-import shutil
 from contextlib import closing
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -58,12 +56,6 @@ def started_kernel(folder: Path) -> OwnKernel:
     kernel = OwnKernel(kernel_name="python3")
     run_sync(kernel.start_kernel)(cwd=str(folder), extra_arguments=KERNEL_OPTIONS)
     return kernel
-
-
-def bundled(folder: str) -> Path:
-    """Return `notebooks` or `examples`: inside an installed wheel, or else in the checkout."""
-    package = Path(__file__).parents[1]
-    return (package / "bundled" if (package / "bundled").is_dir() else package.parents[1]) / folder
 
 
 def execute(
@@ -135,31 +127,3 @@ def _without_run_details(notebook: NotebookNode) -> NotebookNode:
             # A widget is dead without its kernel; the picture beside it remains.
             output.get("data", {}).pop(WIDGET_VIEW, None)
     return notebook
-
-
-def keep_edits(new: Path, existing: Path, parameters_count: bool = True) -> list[Path]:
-    """Copy into `new`, under free names, the notebooks in `existing` that it would change.
-
-    Return where they will be. Outputs do not count as edits.
-    """
-
-    def written(path: Path) -> object:
-        try:
-            cells = nbformat.read(path, 4).cells
-        except Exception:  # unreadable, so all the more worth keeping
-            return None
-        tags = [cell.metadata.get("tags", []) for cell in cells]
-        return [
-            (cell.cell_type, cell.source, cell.get("attachments"), tagged)
-            for cell, tagged in zip(cells, tags, strict=True)
-            if parameters_count or "parameters" not in tagged
-        ]
-
-    kept = []
-    for ours in sorted(new.glob("*.ipynb")):
-        theirs = existing / ours.name
-        if theirs.is_file() and written(theirs) != written(ours):
-            names = (f"{ours.stem}.edited-{number}.ipynb" for number in count(1))
-            kept.append(next(existing / name for name in names if not (existing / name).exists()))
-            shutil.copy2(theirs, new / kept[-1].name)
-    return kept

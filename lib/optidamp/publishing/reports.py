@@ -16,6 +16,7 @@ from ..design.problem import Problem
 from ..design.response import Decay, decay
 from ..files.model import load
 from ..files.writing import staged
+from .edits import keep_edits
 
 HANDOVER = "OPTIDAMP_FINDINGS"
 CELLS = [
@@ -85,7 +86,7 @@ def report(
     """Write `out`/report.ipynb and report.html; return where an edited notebook was kept."""
     from nbconvert import HTMLExporter  # slow to import, as is the next
 
-    from .kernel import execute, keep_edits
+    from .kernel import execute
 
     found = found or findings(model, criteria, seed, workers)
     cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in CELLS]

@@ -7,9 +7,16 @@ from pathlib import Path
 import nbformat
 
 from ..files.writing import staged
-from .kernel import bundled, execute, keep_edits, started_kernel
+from .edits import keep_edits
+from .kernel import execute, started_kernel
 
 PAPER_NOTEBOOKS = 4
+
+
+def bundled(folder: str) -> Path:
+    """Return `notebooks` or `examples`: inside an installed wheel, or else in the checkout."""
+    package = Path(__file__).parents[1]
+    return (package / "bundled" if (package / "bundled").is_dir() else package.parents[1]) / folder
 
 
 def reproduce(out: Path, paper_only: bool = False) -> list[Path]:
