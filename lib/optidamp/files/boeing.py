@@ -11,7 +11,8 @@ from scipy import sparse
 
 from ..structures.matrices import Matrix, check_size, off_diagonal
 from .fields import cut, field_numbers, read_lines
-from .text import check_entries, read_top
+from .limits import check_entries
+from .text import read_top
 
 THIRD_LINE = re.compile(r"\s*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
 FORMAT = re.compile(r"\(\s*(?:-?\d+P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)

@@ -11,12 +11,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from ..structures.matrices import SIZE_LIMIT
-from .text import MOST_ENTRIES, MOST_SPARSE_ENTRIES, check_entries
-
-
-class RefusedError(ValueError):
-    """A file that is intact, but not acceptable."""
+from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
 
 def extra(module: str, what: str) -> Any:
@@ -42,22 +37,6 @@ def chosen(variable: str, present: Collection[str]) -> str:
     return variable
 
 
-def check_count(count: int, limit: int) -> None:
-    """Refuse too many entries, before they are read."""
-    try:
-        check_entries(count, limit)
-    except ValueError as error:
-        raise RefusedError(str(error)) from None
-
-
-def check_shape(shape: tuple[int, ...], is_sparse: bool = False) -> None:
-    """Refuse too large an array, before it is read."""
-    if not is_sparse:
-        check_count(prod(shape), MOST_ENTRIES)
-    elif max(shape) > SIZE_LIMIT:
-        raise RefusedError(f"a matrix of shape {shape} is past the limit of {SIZE_LIMIT:,} rows")
-
-
 def read_sheet(path: Path, name: str) -> str:
     """Return an Excel sheet as text, so that titles and labels are treated as in a CSV file."""
     openpyxl = extra("openpyxl", "an Excel workbook")
@@ -66,7 +45,7 @@ def read_sheet(path: Path, name: str) -> str:
         sheet, lines, cells = book[chosen(name, book.sheetnames)], [], 0
         sheet.reset_dimensions()  # some writers state them wrongly
         for row in sheet.iter_rows(values_only=True):
-            check_count(cells := cells + len(row), MOST_ENTRIES)
+            check_entries(cells := cells + len(row), MOST_ENTRIES)
             lines.append("\t".join("" if c is None else " ".join(str(c).split()) for c in row))
     finally:
         book.close()
@@ -83,7 +62,7 @@ def _check_numpy_header(file: IO[bytes], limit: int = MOST_ENTRIES) -> None:
             "holds pickled objects, which are never loaded; save a numeric array, "
             "or use scipy.sparse.save_npz"
         )
-    check_count(prod(shape) * max(dtype.itemsize // 16, 1), limit)
+    check_entries(prod(shape) * max(dtype.itemsize // 16, 1), limit)
 
 
 def _numpy_array(file: IO[bytes]) -> Any:

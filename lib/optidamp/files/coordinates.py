@@ -14,8 +14,9 @@ from scipy import sparse
 
 from ..paper.checks import Array
 from ..structures.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
+from .limits import MOST_ENTRIES, check_entries
 from .quick import CleanFile, NotCleanError
-from .text import MOST_ENTRIES, Row, check_entries, number_rows, read_text
+from .text import Row, number_rows, read_text
 
 DIRECTIONS = 1024  # a label's key is its node times this, plus its direction
 

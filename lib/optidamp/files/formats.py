@@ -8,12 +8,13 @@ from typing import Any
 
 from ..structures.progress import progress_bar
 from .boeing import is_boeing, read_boeing
-from .containers import RefusedError, read_npy, read_npz, read_sheet
+from .containers import read_npy, read_npz, read_sheet
 from .coordinates import read_coordinates
+from .limits import MOST_BYTES, RefusedError
 from .matlab import read_mat
 from .nastran import read_dmig, read_op4
 from .tables import parse_table, read_table
-from .text import MOST_BYTES, read_top
+from .text import read_top
 
 CONTAINERS = {".mat": read_mat, ".npz": read_npz, ".op4": read_op4, ".pch": read_dmig}
 WORKBOOKS = (".xlsx", ".xlsm")

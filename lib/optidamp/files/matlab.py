@@ -7,8 +7,8 @@ from typing import Any
 
 from scipy import io
 
-from .containers import RefusedError, check_count, check_shape, chosen, extra
-from .text import MOST_SPARSE_ENTRIES
+from .containers import chosen, extra
+from .limits import MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
 COMPRESSED, SPARSE = 15, 5  # a data type and an array class of the v5 format
 BYTES_PER_ENTRY = 12
@@ -43,7 +43,7 @@ def _classic(path: Path, name: str) -> tuple[str, Any]:
     if kind in ("cell", "char", "object", "function", "opaque"):
         raise RefusedError(f"{name} is a {kind}; save the matrix as a variable of its own")
     check_shape(shape, kind == "sparse")
-    check_count(_stored_entries(path, names.index(name)), MOST_SPARSE_ENTRIES)
+    check_entries(_stored_entries(path, names.index(name)), MOST_SPARSE_ENTRIES)
     loaded = io.loadmat(path, variable_names=[name], simplify_cells=kind == "struct")
     return name, loaded[name]
 
@@ -69,7 +69,7 @@ def _hdf5(path: Path, name: str) -> tuple[str, Any]:
 
     def check(_: str, node: Any) -> None:
         if isinstance(node, h5py.Dataset):
-            check_count(node.size, MOST_SPARSE_ENTRIES)
+            check_entries(node.size, MOST_SPARSE_ENTRIES)
 
     with h5py.File(path) as file:
         name = chosen(name, [key for key in file if not key.startswith("#")])

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .containers import RefusedError, check_shape, chosen, extra
+from .containers import chosen, extra
 from .coordinates import Entries
 from .fields import cut, field_numbers, read_lines
+from .limits import RefusedError, check_shape
 from .quick import LEAST_BYTES, NotCleanError
 from .text import read_text
 

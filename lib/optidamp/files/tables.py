@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..paper.checks import Array
+from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError
-from .text import COMMENT, MOST_ENTRIES, Row, check_entries, number_rows, read_text, read_top
+from .text import COMMENT, Row, number_rows, read_text, read_top
 
 SEPARATORS = re.compile(r"[\s,;\"']+")
 

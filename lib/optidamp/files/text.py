@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
-MOST_CAREFUL_BYTES = 200_000_000
-MOST_SPARSE_ENTRIES = 60_000_000
-MOST_ENTRIES = 25_000_000  # of a dense array
+from .limits import MOST_CAREFUL_BYTES
+
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
 MISSING = (
@@ -27,13 +25,6 @@ class Row(NamedTuple):
 
     line: int
     values: list[float]
-
-
-def check_entries(count: int, limit: int = MOST_SPARSE_ENTRIES) -> None:
-    """Refuse more numbers than we can hold."""
-    if count > limit:
-        kind = "dense entries; use a sparse format" if limit == MOST_ENTRIES else "entries"
-        raise ValueError(f"is past the limit of {limit:,} {kind}")
 
 
 def read_text(path: Path) -> str:

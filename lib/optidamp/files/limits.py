@@ -1,0 +1,29 @@
+"""How much a file may hold, checked before it is read."""
+
+from math import prod
+
+from ..structures.matrices import SIZE_LIMIT
+
+MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
+MOST_CAREFUL_BYTES = 200_000_000
+MOST_SPARSE_ENTRIES = 60_000_000
+MOST_ENTRIES = 25_000_000  # of a dense array
+
+
+class RefusedError(ValueError):
+    """A file that is intact, but not acceptable."""
+
+
+def check_entries(count: int, limit: int = MOST_SPARSE_ENTRIES) -> None:
+    """Refuse more numbers than we can hold."""
+    if count > limit:
+        kind = "dense entries; use a sparse format" if limit == MOST_ENTRIES else "entries"
+        raise RefusedError(f"is past the limit of {limit:,} {kind}")
+
+
+def check_shape(shape: tuple[int, ...], is_sparse: bool = False) -> None:
+    """Refuse too large an array, before it is read."""
+    if not is_sparse:
+        check_entries(prod(shape), MOST_ENTRIES)
+    elif max(shape) > SIZE_LIMIT:
+        raise RefusedError(f"a matrix of shape {shape} is past the limit of {SIZE_LIMIT:,} rows")
