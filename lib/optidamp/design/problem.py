@@ -21,7 +21,7 @@ from .coefficients import best_damping, checked_bounds, never_settles
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview
 from .placement import best_placement
-from .results import Optimum, Options
+from .results import Optimum, Options, scored
 from .tolerance import checked_tolerance, corners, minimax, worst_factors
 
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
@@ -169,8 +169,7 @@ class Problem:
         def judge(best: Optimum) -> tuple[Optimum, Array]:
             time, factor = self._worst(levels, best)
             nominal = levels.score(best.indices, best.coefficients) if self.tolerance else time
-            details = {"tolerance": self.tolerance, "notes": self.notes, **vars(time)}
-            return replace(best, value=float(time), _nominal=float(nominal), **details), factor
+            return scored(best, time, nominal, tolerance=self.tolerance, notes=self.notes), factor
 
         followed = partial(self._followed, levels, search, options)
         return minimax(followed, judge, corners(self.tolerance or 0))

@@ -1,12 +1,13 @@
 """What a search takes and what it returns."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..paper import Least, checks
 from ..paper.checks import Array
+from ..solvers.choice import Time
 from .parallel import Workers, check_workers
 
 
@@ -80,6 +81,11 @@ class Optimum:
     def nominal(self) -> float:
         """The criterion with every coefficient exactly at its value."""
         return self.value if self._nominal is None else self._nominal
+
+
+def scored(best: Optimum, worst: Time, nominal: Time, **details: Any) -> Optimum:
+    """Return a search's optimum with its final values, and with how the worst was computed."""
+    return replace(best, value=float(worst), _nominal=float(nominal), **vars(worst), **details)
 
 
 def as_least(best: Optimum | Least) -> Least:

@@ -18,7 +18,7 @@ from ..structures.system import System
 from .coefficients import checked_bounds, descended, search_landscape
 from .descents import ROUGH
 from .landscape import Landscape, Space
-from .results import Optimum, Options
+from .results import Optimum, Options, scored
 from .tolerance import checked_tolerance, corners, minimax, worst_factors
 
 
@@ -71,8 +71,7 @@ def tune(
     def judge(best: Optimum) -> tuple[Optimum, Array]:
         factors = worst_factors(score, best.coefficients, tolerance, deepest, count)
         time, nominal = score(best.coefficients * factors), score(best.coefficients)
-        details = {"tolerance": tolerance, "notes": tuple(system.notes), **vars(time)}
-        return replace(best, value=float(time), _nominal=float(nominal), **details), factors
+        return scored(best, time, nominal, tolerance=tolerance, notes=tuple(system.notes)), factors
 
     with progress_bar(criterion, settings.progress):
         best = minimax(search, judge, corners(tolerance, count))
