@@ -144,7 +144,7 @@ class System:
         return tuple(checked)
 
     def check_attachment(self, name: str, index: int) -> None:
-        """Refuse a row that cannot carry a dashpot."""
+        """Refuse a row that cannot carry a dashpot; for programs of release 0.1."""
         try:
             Damper(index).placed(self.structure)
         except ValueError as error:
