@@ -7,7 +7,8 @@ import numpy as np
 from ..paper.checks import Array
 from ..paper.ladder import energies
 from ..solvers.dense import Objective
-from .descents import explore, polish
+from .descent import polish
+from .exploration import explore
 from .landscape import Landscape, Space, scan_line
 from .results import Optimum, Options, Valley
 

@@ -11,7 +11,7 @@ from ..paper.checks import Array
 from ..solvers.dense import Objective
 from ..structures.progress import tick
 from .coefficients import best_damping, natural_scales
-from .descents import ROUGH
+from .descent import ROUGH
 from .parallel import map_over
 from .results import Layout, Optimum, Options
 

@@ -16,7 +16,7 @@ from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
 from ..structures.system import System
 from .coefficients import checked_bounds, descended, search_landscape
-from .descents import ROUGH
+from .descent import ROUGH
 from .landscape import Landscape, Space
 from .results import Optimum, Options, scored
 from .tolerance import checked_tolerance, corners, minimax, worst_factors

@@ -1,121 +1,21 @@
 """Global search in several coordinates: many descents from wide starts, then around the best."""
 
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from ..paper.checks import Array
+from .descent import ROUGH, polish
 from .landscape import Landscape, scan_line
 from .parallel import Workers, map_over
 from .results import Valley
 
-ROUGH = 1e-7  # enough to rank layouts
 COARSE = 1e-4  # enough to tell which valley a start leads to
 BATCH = 8
 MOST_BATCHES = 4
 SAME_VALUE = 2e-3
-MERGE = 0.15  # in log coordinates; the search around the best looks closer
 OFF = 0.25  # the chance that a start leaves a damper out
-
-
-def polish(
-    landscape: Landscape, start: Array, tolerance: float = 1e-12, known: Sequence[Valley] = ()
-) -> tuple[Valley, int]:
-    """Descend from `start` by SLSQP on log-log axes; also return the evaluations used.
-
-    A descent that comes close above a `known` valley ends in it.
-    The worst of several cases has kinks, so there we minimise a ceiling over them all.
-    """
-    landscape, space, count = replace(landscape, evaluations=0), landscape.space, len(start)
-    best, is_single = Valley(start, np.inf), len(landscape.cases) == 1
-    patience = 2 + count
-    stretch = 3 * count  # each coordinate holds a share of the curvature; SLSQP expects 1
-
-    @lru_cache(maxsize=2 * count + 1)
-    def heights_and_slopes(x: tuple[float, ...]) -> tuple[Array, Array | None]:
-        nonlocal best
-        point = space.point(np.array(x))
-        values, gradients = landscape.each_case(point)
-        if values.max() < best.value and point.sum() <= space.budget:
-            best = Valley(point, float(values.max()))
-        values = values.clip(1e-300, 1e300)
-        if gradients is not None:
-            gradients = stretch * gradients * space.unit * np.exp(x) / values[:, None]
-        return stretch * np.log(values), gradients
-
-    def heights(z: Array) -> Array:
-        return heights_and_slopes(tuple(z[:count]))[0]
-
-    def slopes(z: Array) -> Array:
-        x = z[:count]
-        if (exact := heights_and_slopes(tuple(x))[1]) is not None:
-            return exact
-        if tolerance > 1e-10:  # one side is enough, short of the last digits
-            steps = np.where(x + 1e-6 < space.top, 1e-6, -1e-6)
-            return np.transpose([heights(x + step) for step in np.diag(steps)] - heights(x)) / steps
-        above, below = (np.clip(x + h * np.eye(count), 0, space.top) for h in (1e-5, -1e-5))
-        rises = [heights(a) - heights(b) for a, b in zip(above, below, strict=True)]
-        return np.transpose(rises) / (above - below).diagonal()
-
-    progress: list[float] = []
-
-    def stop_early(z: Array) -> None:
-        nonlocal best
-        if space.point(z[:count]).sum() > space.budget:  # on its way back, and `best` lags
-            return
-        progress.append(best.value)
-        # On a cusp SLSQP never meets its own test, and tries one line search after another.
-        if len(progress) > patience and progress[-1 - patience] <= best.value * (1 + tolerance):
-            raise StopIteration
-        x = space.coordinates(best.coefficients)
-        for valley in known:
-            if (
-                valley.value <= best.value
-                and abs(space.coordinates(valley.coefficients) - x).max() < MERGE
-            ):
-                best = valley
-                raise StopIteration
-
-    z, low, high, constraints = space.coordinates(start), np.zeros(count), space.top, []
-    if space.budget < np.inf:
-        spare = np.zeros(int(not is_single))
-        constraints.append(
-            {
-                "type": "ineq",
-                "fun": lambda z: 1 - space.point(z[:count]).sum() / space.budget,
-                "jac": lambda z: np.append(-space.unit * np.exp(z[:count]) / space.budget, spare),
-            }
-        )
-    if not is_single:
-        z, low, high = np.append(z, heights(z).max()), np.append(low, -1e9), np.append(high, 1e9)
-        constraints.append(
-            {
-                "type": "ineq",
-                "fun": lambda z: z[-1] - heights(z),
-                "jac": lambda z: np.pad(-slopes(z), ((0, 0), (0, 1)), constant_values=1),
-            }
-        )
-    end = np.full(count, np.nan)
-    with warnings.catch_warnings(), suppress(StopIteration):
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        end = minimize(
-            lambda z: heights(z)[0] if is_single else z[-1],
-            z,
-            jac=lambda z: slopes(z)[0] if is_single else np.eye(count + 1)[-1],
-            method="SLSQP",
-            bounds=Bounds(low, high),
-            constraints=constraints,
-            callback=stop_early,
-            options={"ftol": stretch * tolerance, "maxiter": 60 + 5 * count},
-        ).x[:count]
-    if np.isfinite(end).all():
-        best = min(landscape.at(space.feasible(space.point(end))), best, key=_value)
-    return best, landscape.evaluations
 
 
 def explore(

@@ -1,0 +1,126 @@
+"""One descent into the nearest valley, by SLSQP on log-log axes."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from ..paper.checks import Array
+from .landscape import Landscape
+from .results import Valley
+
+ROUGH = 1e-7  # a tolerance that is enough to rank layouts
+MERGE = 0.15  # in log coordinates; the search around the best looks closer
+
+
+def polish(
+    landscape: Landscape, start: Array, tolerance: float = 1e-12, known: Sequence[Valley] = ()
+) -> tuple[Valley, int]:
+    """Descend from `start`; also return the evaluations used.
+
+    A descent that comes close above a `known` valley ends in it.
+    """
+    landscape = replace(landscape, evaluations=0)
+    return _Descent(landscape, start, tolerance, known).run(), landscape.evaluations
+
+
+class _Descent:
+    """SLSQP's view of a landscape, and the best point that it has met.
+
+    The worst of several cases has kinks, so there z is the coordinates followed by a ceiling
+    over all the cases, and the ceiling is minimised.
+    """
+
+    def __init__(
+        self, landscape: Landscape, start: Array, tolerance: float, known: Sequence[Valley]
+    ) -> None:
+        self.landscape, self.tolerance, self.known = landscape, tolerance, known
+        self.space, self.count, self.best = landscape.space, len(start), Valley(start, np.inf)
+        self.has_ceiling = len(landscape.cases) > 1
+        # Each coordinate holds a share of the curvature, where SLSQP expects 1.
+        self.stretch = 3 * self.count
+        self.progress: list[float] = []
+        self.at = lru_cache(maxsize=2 * self.count + 1)(self._heights_and_slopes)
+
+    def run(self) -> Valley:
+        space, count, has_ceiling = self.space, self.count, self.has_ceiling
+        z, low, high = space.coordinates(self.best.coefficients), np.zeros(count), space.top
+        if has_ceiling:
+            z = np.append(z, self.heights(z).max())
+            low, high = np.append(low, -1e9), np.append(high, 1e9)
+        end = np.full(count, np.nan)
+        with warnings.catch_warnings(), suppress(StopIteration):
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            end = minimize(
+                lambda z: z[-1] if has_ceiling else self.heights(z)[0],
+                z,
+                jac=lambda z: np.eye(count + 1)[-1] if has_ceiling else self.slopes(z)[0],
+                method="SLSQP",
+                bounds=Bounds(low, high),
+                constraints=self.constraints(),
+                callback=self.stop_early,
+                options={"ftol": self.stretch * self.tolerance, "maxiter": 60 + 5 * count},
+            ).x[:count]
+        if not np.isfinite(end).all():
+            return self.best
+        last = self.landscape.at(space.feasible(space.point(end)))
+        return self.best if self.best.value < last.value else last
+
+    def constraints(self) -> list[dict[str, Any]]:
+        space, count, spare = self.space, self.count, np.zeros(int(self.has_ceiling))
+        within_budget = {
+            "type": "ineq",
+            "fun": lambda z: 1 - space.point(z[:count]).sum() / space.budget,
+            "jac": lambda z: np.append(-space.unit * np.exp(z[:count]) / space.budget, spare),
+        }
+        under_ceiling = {
+            "type": "ineq",
+            "fun": lambda z: z[-1] - self.heights(z),
+            "jac": lambda z: np.pad(-self.slopes(z), ((0, 0), (0, 1)), constant_values=1),
+        }
+        return [within_budget] * bool(space.budget < np.inf) + [under_ceiling] * self.has_ceiling
+
+    def _heights_and_slopes(self, x: tuple[float, ...]) -> tuple[Array, Array | None]:
+        point = self.space.point(np.array(x))
+        values, gradients = self.landscape.each_case(point)
+        if values.max() < self.best.value and point.sum() <= self.space.budget:
+            self.best = Valley(point, float(values.max()))
+        values = values.clip(1e-300, 1e300)
+        if gradients is not None:
+            gradients = self.stretch * gradients * self.space.unit * np.exp(x) / values[:, None]
+        return self.stretch * np.log(values), gradients
+
+    def heights(self, z: Array) -> Array:
+        return self.at(tuple(z[: self.count]))[0]
+
+    def slopes(self, z: Array) -> Array:
+        x, top, heights = z[: self.count], self.space.top, self.heights
+        if (exact := self.at(tuple(x))[1]) is not None:
+            return exact
+        if self.tolerance > 1e-10:  # one side is enough, short of the last digits
+            steps = np.where(x + 1e-6 < top, 1e-6, -1e-6)
+            return np.transpose([heights(x + step) for step in np.diag(steps)] - heights(x)) / steps
+        above, below = (np.clip(x + h * np.eye(len(x)), 0, top) for h in (1e-5, -1e-5))
+        rises = [heights(a) - heights(b) for a, b in zip(above, below, strict=True)]
+        return np.transpose(rises) / (above - below).diagonal()
+
+    def stop_early(self, z: Array) -> None:
+        space, best, patience = self.space, self.best, 2 + self.count
+        if space.point(z[: self.count]).sum() > space.budget:  # on its way back, and `best` lags
+            return
+        self.progress.append(best.value)
+        # On a cusp SLSQP never meets its own test, and tries one line search after another.
+        earlier = self.progress[-1 - patience] if len(self.progress) > patience else None
+        if earlier is not None and earlier <= best.value * (1 + self.tolerance):
+            raise StopIteration
+        x = space.coordinates(best.coefficients)
+        for valley in self.known:
+            distance = abs(space.coordinates(valley.coefficients) - x).max()
+            if valley.value <= best.value and distance < MERGE:
+                self.best = valley
+                raise StopIteration
