@@ -44,7 +44,7 @@ class Ladder:
 
     def __init__(self, A: Array, horizon: float = HORIZON) -> None:
         n = len(A) // 2
-        fastest, self.damping = A[:n, n:].max(), -A[n:, n:]
+        fastest, self.damping = np.linalg.norm(A[:n, n:], axis=1).max(), -A[n:, n:]
         damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
         self.step = STEP / (damping_norm / 2 + np.hypot(damping_norm / 2, fastest))  # |A| at most
         self.top = int(np.log2(horizon / fastest) - np.log2(self.step))

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..paper import checks
 from ..paper.checks import Array
-from ..paper.ladder import HORIZON, energies
+from ..paper.ladder import energies
 from ..structures.modal import ModalModel
 from ..structures.modes import Modes
 from ..structures.starts import InitialConditions
 from ..structures.structure import Structure
-from .gradients import AdjointLadder
+from .frames import frame_for
 
 CRITERIA = ("energy_integral", "drop_time", "mean_settling_time")
 FEW_MODES = 100  # up to here the dense method is quick enough for a search
@@ -135,7 +135,7 @@ class Objective:
 
     def times(self, coefficients: Array) -> Array:
         """Return each state's settling time, or the one drop time if pooled."""
-        return self._crossings(self.model.damping(coefficients), gradient=False)[0]
+        return self._crossings(coefficients, gradient=False)[0]
 
     def mean(self, times: Array) -> float:
         """Return the weighted mean, in which a state of no weight may never settle."""
@@ -144,9 +144,9 @@ class Objective:
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
         """Return mean E(t) / mean E(0) at each of `times`; the criterion must be pooled."""
         damping = self.model.damping(coefficients)
-        ladder, trapped = self._ladder(damping), self.trapped(damping)
-        root, lasting = self.states - trapped, np.vdot(trapped, trapped)
-        return (ladder.energy_curve(root, times) + lasting) / (np.vdot(root, root) + lasting)
+        frame, trapped = frame_for(self.model, coefficients, damping), self.trapped(damping)
+        root, lasting = frame.turned(self.states - trapped), np.vdot(trapped, trapped)
+        return (frame.ladder.energy_curve(root, times) + lasting) / (np.vdot(root, root) + lasting)
 
     def poles(self, coefficients: Array) -> np.ndarray:
         """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
@@ -167,53 +167,44 @@ class Objective:
         trapped = self.trapped(self.model.damping(coefficients))
         return bool(np.vdot(trapped, trapped) > 1e-10 * np.vdot(self.states, self.states))
 
-    def _ladder(self, damping: Array) -> AdjointLadder:
-        # A stand-in holds no energy, so its rounding need not shorten the horizon.
-        horizon = HORIZON * (1e4 if self.model.has_stand_ins else 1)
-        return AdjointLadder(self.model.state_matrix(damping), horizon)
-
     def _solve(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
-        damping = self.model.damping(coefficients)
-        value, sensitivity = (self._integral if self.smooth else self._mean_time)(damping, gradient)
-        if sensitivity is None:
-            return value, np.zeros_like(coefficients)
-        return value, self.model.per_damper(sensitivity)
+        value, slopes = (self._integral if self.smooth else self._mean_time)(coefficients, gradient)
+        return value, np.zeros_like(coefficients) if slopes is None else slopes
 
-    def _crossings(self, damping: Array, gradient: bool) -> tuple[Array, Array]:
-        start = energies(self.states, self.pooled)
+    def _crossings(self, coefficients: Array, gradient: bool) -> tuple[Array, Array | None]:
+        damping, start = self.model.damping(coefficients), energies(self.states, self.pooled)
         targets = self.goal.targets(start)
         times = np.where(start > targets, np.inf, 0.0)
         settles = start > targets
         if self.model.undamped_shapes(damping).size:
             settles &= energies(self.trapped(damping), self.pooled) < targets
         if not settles.any():
-            return times, np.zeros_like(damping)
-        states = self.states if settles.all() else self.states[:, settles]
-        ladder, sensitivity = self._ladder(damping), np.zeros_like(damping)
-        if gradient:
-            times[settles], sensitivity = ladder.crossings_and_sensitivity(
-                states, targets[settles], self.pooled, self.weights[settles]
-            )
-        else:
-            times[settles] = ladder.crossings(states, targets[settles], self.pooled)
-        return times, sensitivity
+            return times, None
+        frame = frame_for(self.model, coefficients, damping)
+        states = frame.turned(self.states if settles.all() else self.states[:, settles])
+        if not gradient:
+            times[settles] = frame.ladder.crossings(states, targets[settles], self.pooled)
+            return times, None
+        times[settles], sensitivity = frame.ladder.crossings_and_sensitivity(
+            states, targets[settles], self.pooled, self.weights[settles]
+        )
+        return times, frame.per_damper(sensitivity) if self.mean(times) < np.inf else None
 
-    def _mean_time(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
-        times, sensitivity = self._crossings(damping, gradient)
-        value = self.mean(times)
-        return value, sensitivity if gradient and value < np.inf else None
+    def _mean_time(self, coefficients: Array, gradient: bool) -> tuple[float, Array | None]:
+        times, slopes = self._crossings(coefficients, gradient)
+        return self.mean(times), slopes
 
-    def _integral(self, damping: Array, gradient: bool) -> tuple[float, Array | None]:
+    def _integral(self, coefficients: Array, gradient: bool) -> tuple[float, Array | None]:
         """Eq. 50 for any set: trace(X S) / trace(S)."""
-        total = np.vdot(self.states, self.states)
+        damping, total = self.model.damping(coefficients), np.vdot(self.states, self.states)
         undamped = self.model.undamped_shapes(damping)
-        if undamped.size:
-            if energies(self.trapped(damping), pooled=True)[0] > 1e-20 * total:
-                return np.inf, None
-            # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
-            damping = damping + (undamped * (self.model.paces @ undamped**2)) @ undamped.T
-        ladder = self._ladder(damping)
-        value, cost = ladder.integral(self.states)
+        if undamped.size and energies(self.trapped(damping), pooled=True)[0] > 1e-20 * total:
+            return np.inf, None
+        # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
+        added = (undamped * (self.model.paces @ undamped**2)) @ undamped.T
+        frame = frame_for(self.model, coefficients, damping, added)
+        states = frame.turned(self.states)
+        value, cost = frame.ladder.integral(states)
         if not gradient or value == np.inf:
             return value, None
-        return value, ladder.integral_sensitivity(self.states, cost)
+        return value, frame.per_damper(frame.ladder.integral_sensitivity(states, cost))

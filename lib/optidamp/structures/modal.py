@@ -51,9 +51,10 @@ class ModalModel:
         """Return Γ(c)."""
         return self.own_damping + (self.columns * coefficients[self.owners]) @ self.columns.T
 
-    def per_damper(self, sensitivity: Array) -> Array:
-        """Turn a derivative with respect to Γ into one with respect to c."""
-        by_column = (self.columns * (sensitivity @ self.columns)).sum(axis=0)
+    def per_damper(self, sensitivity: Array, axes: Array | None = None) -> Array:
+        """Turn a derivative with respect to Γ, on modal or these `axes`, into one for c."""
+        columns = self.columns if axes is None else axes.T @ self.columns
+        by_column = (columns * (sensitivity @ columns)).sum(axis=0)
         return np.bincount(self.owners, by_column, len(self.dampers)).astype(float)
 
     def only(self, indices: Sequence[int]) -> "ModalModel":

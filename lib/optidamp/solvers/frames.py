@@ -1,0 +1,72 @@
+"""Choose the velocity axes in which a ladder runs.
+
+On modal axes a damper's rounding, 1e-16 of its Γ, damps or drives all motion, even what the
+damper leaves free. Where it is all but locked, that swamps the true decay. So the axes are
+then turned until the stiffest damper acts on the first alone, the next on two, and so on.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import block_diag, qr
+
+from ..paper.checks import Array
+from ..paper.ladder import HORIZON, Ladder
+from ..structures.modal import ModalModel
+from .gradients import AdjointLadder
+
+MOST_CONTRAST = 1e6  # the fastest decay over the slowest; rounding costs 1e-16 of it
+
+
+class TurnedLadder(AdjointLadder):
+    """A ladder that does not count on Ω being diagonal in A."""
+
+    _energy_polynomial = Ladder._energy_polynomial
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A model's ladder, and its velocity axes as columns; None stands for the modal ones."""
+
+    model: ModalModel
+    ladder: AdjointLadder
+    axes: Array | None = None
+
+    def turned(self, states: Array) -> Array:
+        """Return modal states as the ladder needs them."""
+        if self.axes is None:
+            return states
+        positions, velocities = np.split(states, 2)
+        return np.vstack([positions, self.axes.T @ velocities])
+
+    def per_damper(self, sensitivity: Array) -> Array:
+        """Turn a derivative with respect to the ladder's Γ into one with respect to c."""
+        return self.model.per_damper(sensitivity, self.axes)
+
+
+def frame_for(
+    model: ModalModel, coefficients: Array, damping: Array, added: Array | float = 0.0
+) -> Frame:
+    """Return the frame for `damping`, which is Γ at these coefficients, plus `added`."""
+    # A stand-in holds no energy, so its rounding need not shorten the horizon.
+    horizon = HORIZON * (1e4 if model.has_stand_ins else 1)
+    if not _is_locked(model, damping):
+        return Frame(model, AdjointLadder(model.state_matrix(damping + added), horizon))
+    root = np.hstack([model.fixed, model.columns * np.sqrt(coefficients[model.owners])])
+    # With the largest rows and columns first, the small ones keep their digits.
+    order = np.argsort(-abs(root).max(axis=1), kind="stable")
+    axes, upper, _ = qr(root[order], pivoting=True)
+    axes, n = axes[np.argsort(order)], len(root)
+    turn = block_diag(np.eye(n), axes)
+    gentle = np.diag(2 * model.modal_damping * model.frequencies) + added
+    A = turn.T @ model.state_matrix(gentle) @ turn
+    A[n:, n:] -= upper @ upper.T
+    return Frame(model, TurnedLadder(A, horizon), axes)
+
+
+def _is_locked(model: ModalModel, damping: Array) -> bool:
+    """Tell whether rounding could rival the decay that a stiff damper leaves, about ω²/Γ."""
+    contrast = damping.diagonal().max() / model.paces.min()
+    if contrast <= max(MOST_CONTRAST**0.5, MOST_CONTRAST * 2 * model.modal_damping):
+        return False
+    return bool(np.count_nonzero(damping) > np.count_nonzero(damping.diagonal()))
