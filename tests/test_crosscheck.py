@@ -21,7 +21,7 @@ from optidamp.structures.matrices import dense
 from optidamp.structures.modes import lowest_modes
 
 SCALE = int(os.environ.get("CROSSCHECK", "1"))
-ONCE_WRONG = (57, 89, 120, 126)
+ONCE_WRONG = (1, 57, 89, 120, 126)
 COUNTS = Counter()
 
 

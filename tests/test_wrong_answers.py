@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import awkward
 import optidamp as od
 from models import (
     LINK,
@@ -198,3 +199,12 @@ def test_tie_in_the_stiffness_alone(penalty):
     times = [od.drop_time(s.with_dampers([od.Damper(1)], [9]), None, 1e-3) for s in (tied, merged)]
     assert tied.frequencies == pytest.approx(merged.frequencies, rel=1e-4)
     assert times[0] == pytest.approx(times[1], rel=1e-4)
+
+
+def test_integral_warns_of_undamped_modes_beyond_the_basis(monkeypatch):
+    """The value stands still for four enlargements, 6e-4 short of the truth."""
+    _, system, initial = awkward.draw(1)
+    monkeypatch.setattr(system.structure, "is_large", True)
+    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 110)
+    with pytest.warns(UserWarning, match="its error does not count them; set modal_damping"):
+        od.energy_integral(system, initial)

@@ -133,22 +133,23 @@ class Approximations:
         at = cache(lambda level: measure(self._built[level].only(indices)))
         top = self._level
         while True:
-            objective, error = self._built[top], 0.0
+            objective, error = self._built[top].only(indices), 0.0
             if objective.exact:
                 break
             earlier = range(top - QUIET_STEPS[objective.method], top)
             error = np.inf
             if earlier[0] >= 0 and self._built[earlier[0]].method == objective.method:
                 error = max(relative_change(at(level), at(top), floor) for level in earlier)
-            if np.isinf(at(top)).any() and not objective.only(indices).traps(coefficients):
+            if np.isinf(at(top)).any() and not objective.traps(coefficients):
                 error = np.inf  # a half-resolved mode can fake an endless decay, several times over
-            is_quiet = error <= TOLERANCES[objective.method]
+            may_stall = objective.may_stall(coefficients)
+            is_quiet = error <= TOLERANCES[objective.method] and not may_stall
             if error <= 30 * ACCEPTABLE:  # the doubt assumes the very worst, so it counts less
-                error = max(error, objective.only(indices).doubt(coefficients) / 10)
+                error = max(error, objective.doubt(coefficients) / 10)
             if is_quiet and error <= ACCEPTABLE:
                 break
             if top + 1 == len(self._built) and not self._extend(error):
-                self._warn_unsettled(error)
+                self._warn_unsettled(error, may_stall)
                 break
             top += 1
         value, self._used = at(top), objective.method
@@ -158,12 +159,18 @@ class Approximations:
             self._level += 1
         return value, max(error, self._structure.footing.uncertainty)
 
-    def _warn_unsettled(self, error: float) -> None:
+    def _warn_unsettled(self, error: float, may_stall: bool) -> None:
         if error > ACCEPTABLE:
             exact = ', and method="dense" is exact but slow' * (not self._structure.is_large)
             warnings.warn(
                 f"the reduced model has not settled: the result may be off by a fraction of "
                 f"{error:.1g}; more modal damping or fewer modes make it converge sooner{exact}",
+                stacklevel=3,
+            )
+        elif may_stall:
+            warnings.warn(
+                "with no modal damping, modes that the reduced model leaves out can add to the "
+                "energy integral, and its error does not count them; set modal_damping",
                 stacklevel=3,
             )
 

@@ -119,6 +119,10 @@ class Objective:
         """Return the relative error that could remain although refinement changes nothing."""
         return 0.0
 
+    def may_stall(self, coefficients: Array) -> bool:
+        """Tell whether refinement must go on although it changes nothing."""
+        return False
+
     def only(self, indices: Sequence[int]) -> Self:
         """Return the same objective with just these dampers."""
         if tuple(indices) == tuple(range(len(self.model.dampers))):

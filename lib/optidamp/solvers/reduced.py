@@ -54,10 +54,7 @@ class Reduced(Objective):
         energy = (self.states.reshape(2, len(model.frequencies), -1) ** 2).sum(axis=0)
         if self.residuals is None or not (energy.any(axis=1) & (self.residuals > 0)).any():
             return 0.0
-        own, *flags = self.proportional
-        rates = model.damping(coefficients).diagonal()
-        sure = model.damping(coefficients * flags).diagonal() - (not own) * (model.fixed**2).sum(1)
-        sure = np.minimum(sure, 2 * model.paces**2 / sure.clip(1e-100)).clip(0)  # overdamped
+        rates, sure = model.damping(coefficients).diagonal(), self._sure_rates(coefficients)
         # A mixture of close frequencies comes apart in time, unless it is damped first.
         lifetime = np.maximum(model.paces / rates.clip(1e-12 * model.paces), 1)
         hidden = energy * np.minimum(self.residuals * lifetime, 1)[:, None] ** 2
@@ -75,6 +72,23 @@ class Reduced(Objective):
         spared = np.exp(-np.outer(sure, times)) - np.exp(-np.outer(rates, times))
         excess = (hidden * spared.clip(0)).sum(axis=0) / targets
         return float((excess / np.log(np.maximum(start / targets, np.e))).max())
+
+    def may_stall(self, coefficients: Array) -> bool:
+        """Tell whether modes with no damping of their own could be missing from the integral.
+
+        However weakly a dashpot reaches one, it keeps its energy for as much longer as it gets
+        less. So it counts in full, and is the last that an enlargement finds.
+        """
+        if not self.smooth or self.residuals is None:
+            return False
+        sure = self._sure_rates(coefficients)[self.residuals > 0]
+        return bool((sure < 1e-6 * self.model.paces.min()).any())
+
+    def _sure_rates(self, coefficients: Array) -> Array:
+        """Return how fast each vector loses energy to the proportional damping alone."""
+        model, (own, *flags) = self.model, self.proportional
+        sure = model.damping(coefficients * flags).diagonal() - (not own) * (model.fixed**2).sum(1)
+        return np.minimum(sure, 2 * model.paces**2 / sure.clip(1e-100)).clip(0)  # overdamped
 
 
 def suits(system: System, initial: InitialConditions) -> bool:
