@@ -163,6 +163,14 @@ def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
+def test_a_search_on_an_unsettled_basis_warns_of_the_wait(monkeypatch):
+    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 22)
+    monkeypatch.setattr("optidamp.solvers.choice.SLOW_MODES", 10)
+    system, initial = damped_chain(2500, 1e-3), od.EqualEnergy(modes=3)
+    with pytest.warns(UserWarning, match="has not settled.*search may take many minutes"):
+        od.optimize(system, [od.Damper(700)], "energy_integral", initial)
+
+
 @pytest.mark.parametrize("solver", ["band", "superlu", "pardiso"])
 @pytest.mark.parametrize("clamped", [True, False])
 def test_solvers_agree_to_rounding(monkeypatch, solver, clamped):

@@ -162,9 +162,12 @@ class Approximations:
     def _warn_unsettled(self, error: float, may_stall: bool) -> None:
         if error > ACCEPTABLE:
             exact = ', and method="dense" is exact but slow' * (not self._structure.is_large)
+            is_slow = self._is_search and len(self.finest.model.frequencies) >= SLOW_MODES
+            wait = ", and the search may take many minutes" * is_slow
             warnings.warn(
-                f"the reduced model has not settled: the result may be off by a fraction of "
-                f"{error:.1g}; more modal damping or fewer modes make it converge sooner{exact}",
+                "the reduced model has not settled: the result may be off by a fraction of "
+                f"{error:.1g}{wait}; more modal damping or fewer modes make it converge "
+                f"sooner{exact}",
                 stacklevel=3,
             )
         elif may_stall:
