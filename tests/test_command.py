@@ -17,7 +17,7 @@ import optidamp as od
 from models import ROOT, SHARED_MODELS
 from optidamp.cli import main
 from optidamp.publishing import reports
-from optidamp.publishing.kernel import execute
+from optidamp.publishing.running import execute
 from processes import interrupt, interruptible, read_until
 
 CAR = (ROOT / "examples" / "quarter_car.toml").read_text()

@@ -15,7 +15,7 @@ import pytest
 import optidamp as od
 from models import ROOT
 from optidamp.cli import main
-from optidamp.publishing.kernel import execute
+from optidamp.publishing.running import execute
 from test_project import run_examples
 
 RELEASE = "338096b"

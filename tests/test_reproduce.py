@@ -19,7 +19,8 @@ from optidamp import plots
 from optidamp.cli import main
 from optidamp.plots.style import rendered
 from optidamp.publishing import reproduction as publishing
-from optidamp.publishing.kernel import OwnKernel, execute
+from optidamp.publishing.kernel import OwnKernel
+from optidamp.publishing.running import execute
 from processes import interrupt, interruptible, read_until
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))

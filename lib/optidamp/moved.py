@@ -13,7 +13,7 @@ MOVED = {
     "comparison": "design.comparison",
     "criteria": "solvers.dense",
     "evaluation": "solvers.criteria",
-    "execution": "publishing.kernel publishing.reproduction files.writing",
+    "execution": "publishing.kernel publishing.running publishing.reproduction files.writing",
     "frequency": "solvers.frequency",
     "initial": "structures.starts paper.starts",
     "methods": "solvers.choice",

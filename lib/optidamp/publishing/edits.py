@@ -4,14 +4,13 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-import nbformat
-
 
 def keep_edits(new: Path, existing: Path, parameters_count: bool = True) -> list[Path]:
     """Copy into `new`, under free names, the notebooks in `existing` that it would change.
 
     Return where they will be. Outputs do not count as edits.
     """
+    import nbformat  # slow, and `reproduce` starts a kernel first
 
     def written(path: Path) -> object:
         try:

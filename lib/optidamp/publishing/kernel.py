@@ -1,20 +1,12 @@
-"""Run a notebook through papermill, in a kernel of this interpreter."""
+"""Start and end kernels of this interpreter."""
 
-import asyncio
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import nbformat
-import papermill
 import zmq
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
-from nbformat import NotebookNode
-from tqdm import tqdm
-
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 # Load the slow imports, under no name, and spare the garbage collector from revisiting them.
 WARM_UP = ["optidamp.plots", "optidamp.publishing.records", "matplotlib.backends.backend_pdf"]
@@ -23,10 +15,6 @@ KERNEL_OPTIONS = [
     *(f"--IPKernelApp.exec_lines=__import__({module!r})" for module in WARM_UP),
     "--IPKernelApp.exec_lines=__import__('gc').freeze()",
 ]
-
-
-class NotebookError(RuntimeError):
-    """A notebook failed; the message names it and the cell."""
 
 
 class OwnKernel(AsyncKernelManager):
@@ -56,74 +44,3 @@ def started_kernel(folder: Path) -> OwnKernel:
     kernel = OwnKernel(kernel_name="python3")
     run_sync(kernel.start_kernel)(cwd=str(folder), extra_arguments=KERNEL_OPTIONS)
     return kernel
-
-
-def execute(
-    name: str,
-    notebook: NotebookNode,
-    folder: Path,
-    parameters: dict[str, Any] | None = None,
-    kernel: OwnKernel | None = None,
-) -> NotebookNode:
-    """Run a notebook in `folder`; return it with new outputs and no trace of when or where.
-
-    A `kernel` that was started in that folder beforehand saves the wait for a new one.
-    It is closed afterwards.
-    """
-    if parameters:
-        notebook = papermill.execute_notebook(notebook, None, parameters, prepare_only=True)
-    where = "while starting its kernel"
-    with (
-        closing(kernel or started_kernel(folder)) as kernel,
-        tqdm(desc=name, total=len(notebook.cells), unit="cell", mininterval=0.5) as bar,
-    ):
-
-        def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
-            nonlocal where
-            first_line = cell.source.strip().partition("\n")[0]
-            where = f"in cell {cell_index + 1} ({first_line[:60]})"
-            bar.update(cell_index - bar.n)
-
-        try:
-            done = papermill.execute_notebook(
-                notebook,
-                None,
-                kernel_name="python3",
-                progress_bar=False,
-                km=kernel,
-                on_cell_start=on_cell_start,
-                coalesce_streams=True,
-            )
-        except KeyboardInterrupt:
-            run_sync(_cancel_waiting_tasks)()
-            raise KeyboardInterrupt(f"{name} was interrupted {where}") from None
-        except papermill.PapermillExecutionError as error:
-            raise NotebookError(f"{name} failed {where}: {error.ename}: {error.evalue}") from None
-        except RuntimeError as error:  # the kernel died, or never started
-            raise NotebookError(f"{name} failed {where}: {error}") from None
-        bar.update(bar.total - bar.n)
-    return _without_run_details(done)
-
-
-async def _cancel_waiting_tasks() -> None:
-    """Stop waiting for an interrupted cell, which would report its kernel's end as a crash."""
-    waiting = asyncio.all_tasks() - {asyncio.current_task()}
-    for task in waiting:
-        task.cancel()
-    await asyncio.gather(*waiting, return_exceptions=True)
-
-
-def _without_run_details(notebook: NotebookNode) -> NotebookNode:
-    notebook.metadata = nbformat.from_dict(
-        {
-            "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
-            "language_info": {"name": "python"},
-        }
-    )
-    for number, cell in enumerate(notebook.cells, start=1):
-        tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{number}", {"tags": tags} if tags else {}
-        for output in cell.get("outputs", []):
-            # A widget is dead without its kernel; the picture beside it remains.
-            output.get("data", {}).pop(WIDGET_VIEW, None)
-    return notebook

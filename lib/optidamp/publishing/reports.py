@@ -86,7 +86,7 @@ def report(
     """Write `out`/report.ipynb and report.html; return where an edited notebook was kept."""
     from nbconvert import HTMLExporter  # slow to import, as is the next
 
-    from .kernel import execute
+    from .running import execute
 
     found = found or findings(model, criteria, seed, workers)
     cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in CELLS]

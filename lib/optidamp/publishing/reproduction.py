@@ -4,11 +4,9 @@ import shutil
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-import nbformat
-
 from ..files.writing import staged
 from .edits import keep_edits
-from .kernel import execute, started_kernel
+from .kernel import started_kernel
 
 PAPER_NOTEBOOKS = 4
 
@@ -40,6 +38,10 @@ def _run_in_order(sources: list[Path], folder: Path) -> None:
     """Run each notebook in a new kernel, which starts while the notebook before it runs."""
     with ExitStack() as kernels:
         following = kernels.enter_context(closing(started_kernel(folder)))
+        import nbformat  # only now, since it takes as long as the kernel's start
+
+        from .running import execute
+
         for source in sources:
             kernel = following
             if source != sources[-1]:
