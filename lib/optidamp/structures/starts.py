@@ -233,6 +233,13 @@ class States(InitialConditions):
             states *= energies(states) > max(10 * structure.footing.blur, 1e-8) ** 2 * whole
         return states, self.weights
 
+    def missed_energy(self, structure: Structure, modes: Modes) -> float:
+        """Return the largest share of a state's energy that lies outside `modes`."""
+        kept = energies(self.states(structure, modes)[0])
+        x, v = (self.x0 * structure.moving).T, (self.v0 * structure.moving).T
+        whole = (x * (structure.K @ x) + v * (structure.M @ v)).sum(axis=0) / 2
+        return float((1 - kept[whole > 0] / whole[whole > 0]).max(initial=0))
+
 
 def _padded(states: Array, count: int) -> Array:
     """Extend states of the lowest modes to `count` modes, the others at rest."""
