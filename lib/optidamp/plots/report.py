@@ -21,7 +21,9 @@ NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
 
 def landscape(comparison: Comparison, points: int = 25) -> Figure:
     """Draw each criterion along each of the largest dampers, as `along` varies it."""
-    budget = comparison.budget or np.inf
+    # A comparison that release 0.1 stored has no budget, but an optimum on it shows its size.
+    spent = [best.coefficients.sum() for best in comparison.results.values() if best.on_budget]
+    budget = comparison.budget or max(spent, default=np.inf)
     is_shared = any(b.on_budget and len(b.indices) > 1 for b in comparison.results.values())
     optima: dict[int, list[float]] = {}
     for name, best in comparison.results.items():
