@@ -1,4 +1,4 @@
-"""Programs and stored results of release 0.1 keep working. They come from the git history."""
+"""Programs and stored results of each release keep working. They come from the git history."""
 
 import io
 import json
@@ -8,40 +8,68 @@ import re
 import subprocess
 import sys
 import tarfile
+from importlib import import_module
+from inspect import signature
 
 import nbformat
 import pytest
 
 import optidamp as od
 from models import ROOT
+from optidamp import plots
 from optidamp.cli import main
 from optidamp.publishing.running import execute
 from test_project import run_examples
 
-RELEASE = "338096b"
+RELEASES = ("338096b", "640304a")
 STORE = """
-import json, pickle, sys, optidamp as od
+import inspect, json, pickle, sys, optidamp as od
 from optidamp.cli import main
 car = od.load("examples/quarter_car.toml")
 chain = od.System(od.chain(110).M, od.chain(110).K, modal_damping=0.02)
 long = od.Problem(chain, [od.Damper(30)], od.EqualEnergy(modes=2), 0.01)
+shared = od.Problem(od.chain(2), [od.Damper(0), od.Damper(1)], threshold=0.01, budget=1)
 best = car.optimize("drop_time")
 time = od.mean_settling_time(car.fitted(best), od.ModalGrid([0, 1]), 0.01)
-stored = [car, best, time, car.compare(), long.compare(od.CRITERIA[:2]), od.__all__, od.__file__]
+comparisons = [car.compare(), long.compare(od.CRITERIA[:2]), shared.compare(od.CRITERIA[:2])]
+stored = {"car": car, "best": best, "time": time, "comparisons": comparisons, "home": od.__file__}
+if hasattr(od, "advise"):
+    free = od.System([[2, 0], [0, 1]], [[9, -9], [-9, 9]], labels=["1.x", "2.x"])
+    free = free.with_dampers([od.Damper("1.x", brace=40), od.Damper(0, 1)], [1, 2])
+    blow = od.Disturbances(od.Impulse("2.x"), od.Release(0))
+    stored["free"] = free, blow, od.drop_time(free, blow, 0.01)
+    stored["advice"] = od.advise(car, comparisons[0])
+def parameters(thing):
+    return list(inspect.signature(thing).parameters) if callable(thing) else []
+stored["names"] = {name: parameters(getattr(od, name)) for name in od.__all__}
+stored["members"] = {
+    name: [key for key in dir(getattr(od, name)) if key[0] != "_"]
+    for name in od.__all__ if inspect.isclass(getattr(od, name))
+}
 open("stored.pickle", "wb").write(pickle.dumps(stored))
 main(["optimize", "examples/quarter_car.toml", "--json"])
 """
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    archive = subprocess.run(["git", "archive", request.param], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("needs the git history")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return folder
+
+
+@pytest.fixture(scope="module")
+def stored(release):
+    """What the release itself pickles, and its JSON."""
+    path = os.environ | {"PYTHONPATH": str(release / "lib")}
+    output = subprocess.check_output([sys.executable, "-c", STORE], cwd=release, env=path)
+    objects = pickle.loads((release / "stored.pickle").read_bytes())
+    assert objects["home"].startswith(str(release))
+    return objects | {"json": json.loads(output)}
 
 
 def printed(notebook):
@@ -52,12 +80,13 @@ def printed(notebook):
 @pytest.mark.parametrize("number", range(1, 8))
 def test_its_notebooks(release, number):
     (path,) = (release / "notebooks").glob(f"0{number}_*.ipynb")
-    stored = nbformat.read(path, 4)
-    if number == 6:  # its searches are long, and now find a better layout
+    notebook = nbformat.read(path, 4)
+    if number == 6:  # its searches are long
         fewer = {"mass_ratios": [0.1], "absorber_thresholds": [0.1], "storeys": 5}
-        assert "12.50" in printed(execute(path.name, stored, path.parent, fewer))
-    else:
-        assert printed(execute(path.name, nbformat.read(path, 4), path.parent)) == printed(stored)
+        assert "12.50" in printed(execute(path.name, notebook, path.parent, fewer))
+    else:  # a later release may say more
+        lines = iter(printed(execute(path.name, nbformat.read(path, 4), path.parent)).split("\n"))
+        assert [line for line in printed(notebook).split("\n") if line not in lines] == []
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/model-file.md"])
@@ -67,30 +96,46 @@ def test_its_manual(release, page, tmp_path, monkeypatch, capsys):
     assert "Best coefficients" in capsys.readouterr().out
 
 
-def test_its_pickles_and_json(release, capsys):
-    path = os.environ | {"PYTHONPATH": str(release / "lib")}
-    old = json.loads(subprocess.check_output([sys.executable, "-c", STORE], cwd=release, env=path))
-    car, best, time, small, large, names, home = pickle.loads(
-        (release / "stored.pickle").read_bytes()
-    )
-    assert home.startswith(str(release))
-    assert set(names) <= set(od.__all__)
+def test_its_pickled_problems(stored):
+    car, best, time = stored["car"], stored["best"], stored["time"]
     assert car.optimize("drop_time").value == pytest.approx(best.value) == best.nominal
-    assert od.mean_settling_time(
-        car.fitted(best).damped(0 * car.system.M), od.ModalGrid([0, 1]), 0.01
-    ) == pytest.approx(time)
-    assert (time.method, "3 listed" in str(car), "3886" in str(small)) == ("dense", True, True)
-    for comparison in (small, large):
+    fitted = car.fitted(best).damped(0 * car.system.M)
+    assert od.mean_settling_time(fitted, od.ModalGrid([0, 1]), 0.01) == pytest.approx(time)
+    assert (time.method, "3 listed" in str(car)) == ("dense", True)
+    if "free" in stored:
+        free, blow, time = stored["free"]
+        assert od.drop_time(free, blow, 0.01) == pytest.approx(time)
+        assert "3886" in str(stored["advice"])
+        assert stored["advice"].as_dict()["peak_strokes"] == pytest.approx([0.05])
+
+
+def test_its_pickled_comparisons(stored):
+    assert "3886" in str(stored["comparisons"][0])
+    for comparison in stored["comparisons"]:
         for name, found in comparison.results.items():
             value = comparison.objectives[name].value(found.coefficients)
             assert value == pytest.approx(found.value, rel=2e-4)
+        assert plots.landscape(comparison, points=3).axes[0].lines
 
+
+def test_its_json(release, stored, capsys):
     assert main(["optimize", str(release / "examples" / "quarter_car.toml"), "--json"]) == 0
-    new = json.loads(capsys.readouterr().out)
+    old, new = stored["json"], json.loads(capsys.readouterr().out)
     assert (set(old) <= set(new), new["format"]) == (True, 1)
+    assert set(old.get("recommended", ())) <= set(new["recommended"])
     for name, result in old["results"].items():
         assert set(result) <= set(new["results"][name])
         assert new["results"][name]["scores"] == pytest.approx(result["scores"], rel=1e-5)
+
+
+def test_its_names_and_arguments(stored):
+    for name, parameters in stored["names"].items():
+        assert name in od.__all__
+        if parameters:
+            now = signature(getattr(od, name)).parameters
+            assert [key for key in now if key in parameters] == parameters, name
+    for name, members in stored["members"].items():
+        assert set(members) <= set(dir(getattr(od, name))), name
 
 
 def test_its_import_paths(release):
@@ -102,3 +147,11 @@ def test_its_import_paths(release):
     )
     assert all(names[name] is getattr(od, name) for name in names["__all__"])
     assert od.system.System is od.System
+    for file in (release / "lib").glob("optidamp/*/[a-z]*.py"):
+        import_module(f"optidamp.{file.parent.name}.{file.stem}")
+
+
+def test_energy_that_some_modes_miss():
+    """Of a push on one of two equal masses, the second mode holds 3/4."""
+    structure, push = od.chain(2).structure, od.States([1, 0], [0, 0])
+    assert push.missed_energy(structure, structure.lowest_modes(1)) == pytest.approx(0.75)

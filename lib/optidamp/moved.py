@@ -1,4 +1,4 @@
-"""Import paths of release 0.1, which its programs and pickled results still use."""
+"""Import paths of earlier releases, which their programs and pickled results still use."""
 
 import sys
 from importlib import import_module
@@ -14,6 +14,7 @@ MOVED = {
     "criteria": "solvers.dense",
     "evaluation": "solvers.criteria",
     "execution": "publishing.kernel publishing.running publishing.reproduction files.writing",
+    "files.matrices": "files.formats files.assembly",
     "frequency": "solvers.frequency",
     "initial": "structures.starts paper.starts",
     "methods": "solvers.choice",
