@@ -147,8 +147,8 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
     x = np.sin(np.outer([1, 3], np.arange(1, 201)) * np.pi / 201)
     initial = od.States(x, 0.02 * x[::-1]) if listed else od.EqualEnergy(modes=3, samples=32)
     full = damped_chain(200, 0.03)
-    for module in ("matrices", "structure"):
-        monkeypatch.setattr(f"optidamp.structures.{module}.DENSE_LIMIT", 50)
+    for module in ("algebra.matrices", "structures.structure"):
+        monkeypatch.setattr(f"optidamp.{module}.DENSE_LIMIT", 50)
     best = od.optimize(damped_chain(200, 0.03), [od.Damper(70)], criterion, initial, 1e-3)
     monkeypatch.undo()
     fitted = full.with_dampers([od.Damper(70)], best.coefficients)

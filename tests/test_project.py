@@ -93,7 +93,16 @@ def imports(file):
 
 
 def test_each_folder_imports_only_from_those_above():
-    folders = ["paper", "structures", "solvers", "design", "files", "plots", "publishing"]
+    folders = [
+        "paper",
+        "algebra",
+        "structures",
+        "solvers",
+        "design",
+        "files",
+        "plots",
+        "publishing",
+    ]
     assert {file.parent.name for file in PACKAGE.glob("*/*.py")} == set(folders)
     for file in PACKAGE.glob("*/*.py"):
         allowed = folders[: folders.index(file.parent.name) + 1]

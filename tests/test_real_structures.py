@@ -77,7 +77,7 @@ def test_large_free_solid_against_the_dense_method(criterion, monkeypatch):
     values = []
     for limit in (2000, 100):
         monkeypatch.setattr("optidamp.structures.structure.DENSE_LIMIT", limit)
-        monkeypatch.setattr("optidamp.structures.matrices.DENSE_LIMIT", limit)
+        monkeypatch.setattr("optidamp.algebra.matrices.DENSE_LIMIT", limit)
         system = od.System(M, K, modal_damping=0.02, labels=labels)
         fitted, more = (
             system.with_dampers(dampers, [4e5, 6e5]),

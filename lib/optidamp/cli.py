@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from . import __version__
+from .algebra.progress import progress_bar
 from .design.advice import advise
 from .design.comparison import Comparison
 from .design.inspection import mode_table, overview
 from .files.model import load, load_parts
 from .paper import checks
 from .solvers.dense import CRITERIA
-from .structures.progress import progress_bar
 
 RESULTS_FORMAT = 1
 

@@ -7,7 +7,7 @@ from types import ModuleType
 
 # Each old module, and the modules that now hold its names.
 MOVED = {
-    "checks": "paper.checks structures.matrices",
+    "checks": "paper.checks algebra.matrices",
     "classical": "design.classical",
     "closed_forms": "paper.closed_forms",
     "comparison": "design.comparison",
@@ -24,7 +24,12 @@ MOVED = {
     "records": "publishing.records files.writing",
     "reduction": "solvers.reduced",
     "search": "design.results design.landscape",
-    "structure": "structures.structure structures.modes",
+    "structure": "structures.structure algebra.eigenvalues",
+    "structures.factors": "algebra.factors",
+    "structures.krylov": "algebra.krylov",
+    "structures.matrices": "algebra.matrices",
+    "structures.modes": "algebra.eigenvalues",
+    "structures.progress": "algebra.progress",
     "system": "structures.system structures.dampers",
     "tuning": "design.tuning",
     "uncoupled": "solvers.uncoupled",

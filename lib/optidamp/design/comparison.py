@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
+from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..solvers.dense import Objective
-from ..structures.progress import tick
 from .coefficients import REACH, natural_scales
 from .results import Optimum
 from .tables import Section, as_html, as_text, common_exponent, figure

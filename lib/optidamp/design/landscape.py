@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..paper.scan import scan
-from ..structures.progress import tick
 from .results import Valley
 
 

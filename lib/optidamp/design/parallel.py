@@ -7,8 +7,8 @@ from typing import Any, TypeAlias, TypeVar
 from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 
+from ..algebra.progress import tick
 from ..paper import checks
-from ..structures.progress import tick
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Result = TypeVar("Result")

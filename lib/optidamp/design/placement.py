@@ -7,9 +7,9 @@ from math import comb
 
 import numpy as np
 
+from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..solvers.dense import Objective
-from ..structures.progress import tick
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
 from .parallel import map_over

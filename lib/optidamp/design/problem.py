@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.progress import progress_bar
 from ..paper import checks
 from ..paper.checks import Array
 from ..solvers.choice import Approximations, Time, checked_start, relative_change
 from ..solvers.dense import CRITERIA, Goal, Objective
 from ..structures.dampers import DamperLike
 from ..structures.modal import unreached_rigid_modes
-from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
 from ..structures.system import System
 from .coefficients import best_damping, checked_bounds, never_settles

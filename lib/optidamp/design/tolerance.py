@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 from scipy.optimize import minimize
 
+from ..algebra.progress import tick
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.scan import scan
-from ..structures.progress import tick
 from .results import Optimum
 
 ROUNDS = 8

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.progress import progress_bar
 from ..paper.checks import Array
 from ..solvers.choice import Time
 from ..solvers.criteria import evaluate
 from ..solvers.dense import FEW_MODES, Goal
-from ..structures.progress import progress_bar
 from ..structures.starts import InitialConditions
 from ..structures.system import System
 from .coefficients import checked_bounds, descended, search_landscape

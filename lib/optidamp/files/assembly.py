@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..algebra.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
 from ..paper import checks
-from ..structures.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
 from ..structures.supports import cleared_rows, with_columns_cleared
 from .coordinates import DIRECTIONS, Entries
 from .formats import locate, read_array, reading

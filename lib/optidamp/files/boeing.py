@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ..structures.matrices import Matrix, check_size, off_diagonal
+from ..algebra.matrices import Matrix, check_size, off_diagonal
 from .fields import cut, field_numbers, read_lines
 from .limits import check_entries
 from .text import read_top

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..algebra.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
 from ..paper.checks import Array
-from ..structures.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CleanFile, NotCleanError
 from .text import Row, number_rows, read_text

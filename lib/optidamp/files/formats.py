@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..structures.progress import progress_bar
+from ..algebra.progress import progress_bar
 from .boeing import is_boeing, read_boeing
 from .containers import read_npy, read_npz, read_sheet
 from .coordinates import read_coordinates

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..algebra.matrices import AsymmetryError
 from ..design.coefficients import checked_bounds
 from ..design.problem import Problem
 from ..structures.dampers import Damper, DamperLike
 from ..structures.labels import Rows
-from ..structures.matrices import AsymmetryError
 from ..structures.system import System
 from .assembly import averaged, find_labels, read_matrices
 from .initial import read_initial

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.progress import tick
 from ..paper.checks import Array
-from ..structures.progress import tick
 from .text import NUMBER, Row, number_rows
 
 LEAST_BYTES = 200_000  # the careful reader is quick enough for less

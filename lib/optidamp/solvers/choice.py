@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..algebra import matrices
 from ..paper import checks
 from ..paper.checks import Array
-from ..structures import matrices
 from ..structures.bases import full_basis
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.disturbances import Disturbance, Disturbances

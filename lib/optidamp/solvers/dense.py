@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.ladder import energies
 from ..structures.modal import ModalModel
-from ..structures.modes import Modes
 from ..structures.starts import InitialConditions
 from ..structures.structure import Structure
 from .frames import frame_for

@@ -6,11 +6,11 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from ..algebra.eigenvalues import Modes
 from ..paper.checks import Array
 from ..structures.bases import growing_bases
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.modal import own_dampers, project
-from ..structures.modes import Modes
 from ..structures.starts import InitialConditions, States
 from ..structures.system import System
 from .dense import Goal, Objective

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..algebra.eigenvalues import Modes
+from ..algebra.krylov import KrylovSpace
+from ..algebra.matrices import Matrix, compact, submatrix
 from ..paper.checks import Array
 from .dampers import DamperLike, is_proportional, point_forces
-from .krylov import KrylovSpace
-from .matrices import Matrix, compact, submatrix
-from .modes import Modes
 from .structure import Structure
 
 FIRST_SIZE = 16

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from ..algebra.factors import square_root
+from ..algebra.matrices import Matrix, dense, submatrix
 from ..paper import checks
 from ..paper.checks import Array
-from .factors import square_root
-from .matrices import Matrix, dense, submatrix
 from .structure import Structure
 
 FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor

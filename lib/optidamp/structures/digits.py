@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from ..algebra.matrices import Matrix, off_diagonal
 from ..paper.checks import Array
-from .matrices import Matrix, off_diagonal
 
 FULL = 16
 FEWEST = 5  # shorter numbers were typed, and are exact

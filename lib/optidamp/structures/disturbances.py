@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
 from .labels import direction_number
-from .modes import Modes
 from .starts import InitialConditions, States
 from .structure import Structure
 

@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.eigenvalues import Modes, repeated
+from ..algebra.factors import square_root
+from ..algebra.matrices import compact, submatrix
 from ..paper.checks import Array
 from ..paper.ladder import state_matrix
 from .bases import instant_frequency
 from .dampers import Damper, DamperLike, point_forces
-from .factors import square_root
-from .matrices import compact, submatrix
-from .modes import Modes, repeated
 from .structure import Structure
 from .system import System
 

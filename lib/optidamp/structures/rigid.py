@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..algebra.eigenvalues import all_modes, lowest_modes
+from ..algebra.factors import Factor, factorise
+from ..algebra.krylov import Pencil
+from ..algebra.matrices import ROUNDING, Matrix
 from ..paper.checks import Array
 from .digits import FULL, Rounding, digits_kept
-from .factors import Factor, factorise
-from .krylov import Pencil
-from .matrices import ROUNDING, Matrix
-from .modes import all_modes, lowest_modes
 
 NEARLY_SINGULAR = 1e-11
 FEW_ROWS = 250  # up to here all modes come sooner than the lowest few

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from ..algebra.eigenvalues import SAME_FREQUENCY, Modes
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.ladder import energies
 from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
-from .modes import SAME_FREQUENCY, Modes
 from .structure import Structure
 
 REPLICATES = 8  # independent scramblings behind a standard error

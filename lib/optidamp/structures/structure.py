@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
+from ..algebra import eigenvalues as eigen
+from ..algebra.eigenvalues import Modes
+from ..algebra.factors import Factor, exceeds, factorise, is_semidefinite
+from ..algebra.matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
 from ..paper.checks import Array
-from . import modes as eigen
-from .factors import Factor, exceeds, factorise, is_semidefinite
 from .labels import Rows
-from .matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
-from .modes import Modes
 from .rigid import FEW_ROWS, find_footing
 from .supports import find_supports, tie_limit, tied_rows
 

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
+from ..algebra.matrices import Matrix, off_diagonal
 from ..paper.checks import Array
 from .digits import FULL, Rounding, digits_kept
 from .labels import Rows
-from .matrices import Matrix, off_diagonal
 
 PENALTY_GAP = 1e7  # of a spring to ground over the rest of K
 MASS_GAP = 1e4  # of a penalty in M over the real masses

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..algebra import matrices
+from ..algebra.factors import is_semidefinite
+from ..algebra.matrices import Matrix
 from ..paper import checks
 from ..paper.checks import Array
-from . import matrices
 from .dampers import Damper, DamperLike
-from .factors import is_semidefinite
 from .labels import Rows
-from .matrices import Matrix
 from .structure import Structure
 from .supports import cleared_rows, with_columns_cleared
 

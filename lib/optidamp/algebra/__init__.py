@@ -1,0 +1,1 @@
+"""Linear algebra: clean matrices, factorisations, Krylov spaces and eigenvalues."""
