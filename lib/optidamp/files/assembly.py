@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ..algebra.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
+from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
-from ..structures.supports import cleared_rows, with_columns_cleared
 from .coordinates import DIRECTIONS, Entries
 from .formats import locate, read_array, reading
 from .row_labels import labels_beside, read_labels

@@ -12,10 +12,10 @@ from ..algebra import eigenvalues as eigen
 from ..algebra.eigenvalues import Modes
 from ..algebra.factors import Factor, exceeds, factorise, is_semidefinite
 from ..algebra.matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
+from ..inference.rigid import FEW_ROWS, find_footing
+from ..inference.supports import find_supports, tie_limit, tied_rows
 from ..paper.checks import Array
 from .labels import Rows
-from .rigid import FEW_ROWS, find_footing
-from .supports import find_supports, tie_limit, tied_rows
 
 KEPT_RUNS = 8
 

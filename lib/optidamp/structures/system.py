@@ -11,12 +11,12 @@ from scipy import sparse
 from ..algebra import matrices
 from ..algebra.factors import is_semidefinite
 from ..algebra.matrices import Matrix
+from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
 from ..paper.checks import Array
 from .dampers import Damper, DamperLike
 from .labels import Rows
 from .structure import Structure
-from .supports import cleared_rows, with_columns_cleared
 
 
 class System:

@@ -5,8 +5,8 @@ from scipy import sparse
 
 from ..algebra.matrices import Matrix, off_diagonal
 from ..paper.checks import Array
+from ..structures.labels import Rows
 from .digits import FULL, Rounding, digits_kept
-from .labels import Rows
 
 PENALTY_GAP = 1e7  # of a spring to ground over the rest of K
 MASS_GAP = 1e4  # of a penalty in M over the real masses

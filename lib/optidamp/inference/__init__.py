@@ -1,0 +1,1 @@
+"""What we read off a model that its matrices do not state, and how sure we are of it."""
