@@ -5,10 +5,10 @@ from .design.advice import Advice, advise
 from .design.calls import compare, optimize, place
 from .design.comparison import Comparison
 from .design.problem import Problem
-from .design.results import Optimum
 from .design.tuning import tune
 from .files.model import load
 from .paper import closed_forms
+from .searches.optimum import Optimum
 from .solvers.criteria import (
     drop_time,
     energy_integral,

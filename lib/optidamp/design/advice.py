@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..paper.checks import Array
+from ..searches.optimum import Optimum
 from .comparison import Comparison
 from .problem import Problem
 from .response import ModeDamping, mode_damping, peak_loads, single_starts
-from .results import Optimum
 from .tables import Section, as_html, as_text, common_exponent, figure
 
 SETTLING = "mean_settling_time"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..paper import checks
+from ..searches.optimum import Optimum
 from ..structures.dampers import DamperLike
 from ..structures.starts import InitialConditions
 from ..structures.system import System
 from .comparison import Comparison
 from .problem import Problem
-from .results import Optimum
 
 
 def optimize(

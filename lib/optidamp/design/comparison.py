@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 
 from ..algebra.progress import tick
 from ..paper.checks import Array
+from ..searches.coefficients import REACH, natural_scales
+from ..searches.optimum import Optimum
 from ..solvers.dense import Objective
-from .coefficients import REACH, natural_scales
-from .results import Optimum
 from .tables import Section, as_html, as_text, common_exponent, figure
 
 NEAR_BEST = 1.05

@@ -11,18 +11,18 @@ import numpy as np
 from ..algebra.progress import progress_bar
 from ..paper import checks
 from ..paper.checks import Array
+from ..searches.coefficients import best_damping, checked_bounds, never_settles
+from ..searches.optimum import Optimum, Options, scored
+from ..searches.placement import best_placement
+from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
 from ..solvers.choice import Approximations, Time, checked_start, relative_change
 from ..solvers.dense import CRITERIA, Goal, Objective
 from ..structures.dampers import DamperLike
 from ..structures.modal import unreached_rigid_modes
 from ..structures.starts import InitialConditions
 from ..structures.system import System
-from .coefficients import best_damping, checked_bounds, never_settles
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview
-from .placement import best_placement
-from .results import Optimum, Options, scored
-from .tolerance import checked_tolerance, corners, minimax, worst_factors
 
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
 

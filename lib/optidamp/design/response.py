@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..paper.checks import Array
 from ..paper.ladder import Ladder
+from ..searches.optimum import Optimum
 from ..solvers.choice import Approximations
 from ..solvers.dense import Goal, Objective
 from ..structures.dampers import Damper
@@ -16,7 +17,6 @@ from ..structures.modal import ModalModel
 from ..structures.starts import EqualEnergy, States
 from .comparison import Comparison
 from .problem import Problem
-from .results import Optimum
 
 SHOWN_MODES = 6
 SAMPLES = 256  # of the motion, each time that the time doubles

@@ -10,16 +10,16 @@ import numpy as np
 
 from ..algebra.progress import progress_bar
 from ..paper.checks import Array
+from ..searches.coefficients import checked_bounds, descended, search_landscape
+from ..searches.descent import ROUGH
+from ..searches.landscape import Landscape, Space
+from ..searches.optimum import Optimum, Options, scored
+from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
 from ..solvers.choice import Time
 from ..solvers.criteria import evaluate
 from ..solvers.dense import FEW_MODES, Goal
 from ..structures.starts import InitialConditions
 from ..structures.system import System
-from .coefficients import checked_bounds, descended, search_landscape
-from .descent import ROUGH
-from .landscape import Landscape, Space
-from .results import Optimum, Options, scored
-from .tolerance import checked_tolerance, corners, minimax, worst_factors
 
 
 def tune(

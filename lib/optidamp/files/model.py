@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..algebra.matrices import AsymmetryError
-from ..design.coefficients import checked_bounds
 from ..design.problem import Problem
+from ..searches.coefficients import checked_bounds
 from ..structures.dampers import Damper, DamperLike
 from ..structures.labels import Rows
 from ..structures.system import System

@@ -7,8 +7,8 @@ import numpy as np
 from IPython.display import display
 
 from ..design.calls import optimize
-from ..design.results import Optimum
 from ..paper import closed_forms
+from ..searches.optimum import Optimum
 from ..solvers.criteria import drop_time, settling_times
 from ..solvers.dense import CRITERIA
 from ..structures.starts import EqualEnergy, ModalGrid

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..design.coefficients import natural_scales
 from ..design.comparison import NEAR_BEST, Comparison, along
 from ..design.response import Decay
 from ..paper.checks import Array
+from ..searches.coefficients import natural_scales
 from .style import MARKS, log_x, panels
 
 MOST_PANELS = 6

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
-from ..design.results import Optimum, as_least
 from ..files.writing import write_whole
 from ..paper import Least
+from ..searches.optimum import Optimum, as_least
 
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 

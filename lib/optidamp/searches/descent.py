@@ -12,7 +12,7 @@ from scipy.optimize import Bounds, minimize
 
 from ..paper.checks import Array
 from .landscape import Landscape
-from .results import Valley
+from .optimum import Valley
 
 ROUGH = 1e-7  # a tolerance that is enough to rank layouts
 MERGE = 0.15  # in log coordinates; the search around the best looks closer

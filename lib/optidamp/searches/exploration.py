@@ -8,8 +8,8 @@ import numpy as np
 from ..paper.checks import Array
 from .descent import ROUGH, polish
 from .landscape import Landscape, scan_line
+from .optimum import Valley
 from .parallel import Workers, map_over
-from .results import Valley
 
 COARSE = 1e-4  # enough to tell which valley a start leads to
 BATCH = 8

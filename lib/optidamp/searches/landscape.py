@@ -9,7 +9,7 @@ import numpy as np
 from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..paper.scan import scan
-from .results import Valley
+from .optimum import Valley
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ..algebra.progress import tick
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.scan import scan
-from .results import Optimum
+from .optimum import Optimum
 
 ROUNDS = 8
 CLOSE = 2e-4  # a worst case that the search missed by less changes nothing

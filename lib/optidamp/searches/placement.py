@@ -12,8 +12,8 @@ from ..paper.checks import Array
 from ..solvers.dense import Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
+from .optimum import Layout, Optimum, Options
 from .parallel import map_over
-from .results import Layout, Optimum, Options
 
 FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000

@@ -10,7 +10,7 @@ from ..solvers.dense import Objective
 from .descent import polish
 from .exploration import explore
 from .landscape import Landscape, Space, scan_line
-from .results import Optimum, Options, Valley
+from .optimum import Optimum, Options, Valley
 
 REACH = 1e6  # the search ends this many times a damper's natural scale away
 RIVAL = 1.05

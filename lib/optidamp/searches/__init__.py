@@ -1,0 +1,1 @@
+"""Global searches over coefficients, layouts and tolerances."""
