@@ -10,8 +10,8 @@ import optidamp as od
 from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, steel_block, two_row_matrices
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
 from optidamp.solvers.choice import Approximations
-from optidamp.solvers.criteria import evaluate
 from optidamp.solvers.dense import Goal
+from optidamp.solvers.evaluation import evaluate
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
 

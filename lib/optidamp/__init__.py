@@ -9,17 +9,17 @@ from .design.tuning import tune
 from .files.model import load
 from .paper import closed_forms
 from .searches.optimum import Optimum
-from .solvers.criteria import (
+from .solvers.dense import CRITERIA
+from .solvers.evaluation import (
     drop_time,
     energy_integral,
     mean_energy,
     mean_settling_time,
     settling_times,
 )
-from .solvers.dense import CRITERIA
 from .structures.dampers import Damper
 from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
-from .structures.starts import EqualEnergy, ModalGrid, States
+from .structures.initial_conditions import EqualEnergy, ModalGrid, States
 from .structures.system import System, caughey, chain
 
 __getattr__ = moved.old_module

@@ -8,9 +8,9 @@ import numpy as np
 from ..paper.checks import Array
 from ..searches.optimum import Optimum
 from .comparison import Comparison
+from .formatting import Section, as_html, as_text, common_exponent, figure
 from .problem import Problem
 from .response import ModeDamping, mode_damping, peak_loads, single_starts
-from .tables import Section, as_html, as_text, common_exponent, figure
 
 SETTLING = "mean_settling_time"
 USUAL_TOLERANCE = 0.15

@@ -6,7 +6,7 @@ from typing import Any
 from ..paper import checks
 from ..searches.optimum import Optimum
 from ..structures.dampers import DamperLike
-from ..structures.starts import InitialConditions
+from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 from .comparison import Comparison
 from .problem import Problem

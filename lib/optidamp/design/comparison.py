@@ -12,7 +12,7 @@ from ..paper.checks import Array
 from ..searches.coefficients import REACH, natural_scales
 from ..searches.optimum import Optimum
 from ..solvers.dense import Objective
-from .tables import Section, as_html, as_text, common_exponent, figure
+from .formatting import Section, as_html, as_text, common_exponent, figure
 
 NEAR_BEST = 1.05
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..structures.system import System
-from .tables import text_table
+from .formatting import text_table
 
 SUSPICIOUS_GAP = 300  # between the first two frequencies
 

@@ -18,8 +18,8 @@ from ..searches.tolerance import checked_tolerance, corners, minimax, worst_fact
 from ..solvers.choice import Approximations, Time, checked_start, relative_change
 from ..solvers.dense import CRITERIA, Goal, Objective
 from ..structures.dampers import DamperLike
+from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import unreached_rigid_modes
-from ..structures.starts import InitialConditions
 from ..structures.system import System
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview

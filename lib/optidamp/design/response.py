@@ -13,8 +13,8 @@ from ..searches.optimum import Optimum
 from ..solvers.choice import Approximations
 from ..solvers.dense import Goal, Objective
 from ..structures.dampers import Damper
+from ..structures.initial_conditions import EqualEnergy, States
 from ..structures.modal import ModalModel
-from ..structures.starts import EqualEnergy, States
 from .comparison import Comparison
 from .problem import Problem
 

@@ -16,9 +16,9 @@ from ..searches.landscape import Landscape, Space
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
 from ..solvers.choice import Time
-from ..solvers.criteria import evaluate
 from ..solvers.dense import FEW_MODES, Goal
-from ..structures.starts import InitialConditions
+from ..solvers.evaluation import evaluate
+from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 
 

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from ..paper import checks
 from ..structures.disturbances import BaseVelocity, Disturbance, Disturbances, Impulse, Release
+from ..structures.initial_conditions import EqualEnergy, InitialConditions, States
 from ..structures.labels import Rows
-from ..structures.starts import EqualEnergy, InitialConditions, States
 from .coordinates import Entries
 from .formats import read_array
 from .keys import EVENT_KEYS, checked_tables

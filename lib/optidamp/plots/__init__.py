@@ -1,8 +1,8 @@
 """Drawing. Only this package imports matplotlib."""
 
 from .animation import animate_chain
+from .maps import critical_line, energy_map, gamma_axis, gamma_grid, settling_curves, settling_map
 from .meshes import mesh
-from .paper import critical_line, energy_map, gamma_axis, gamma_grid, settling_curves, settling_map
 from .report import damping_ratios, energy_decay, landscape, motion, settling_spread
 from .schematics import arcs, building, chain
 from .style import MARKS, TIME_COLOURS, design_style, panels, show

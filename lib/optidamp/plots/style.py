@@ -14,7 +14,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ..design.tables import figure as written
+from ..design.formatting import figure as written
 from ..files.writing import write_whole
 
 PAGE_WIDTH = 7.2  # inches, two journal columns

@@ -13,8 +13,8 @@ from ..paper.checks import Array
 from ..structures.bases import full_basis
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.disturbances import Disturbance, Disturbances
+from ..structures.initial_conditions import EqualEnergy, InitialConditions
 from ..structures.modal import own_dampers, project
-from ..structures.starts import EqualEnergy, InitialConditions
 from ..structures.system import System
 from . import frequency, reduced, uncoupled
 from .dense import FEW_MODES, Goal, Objective

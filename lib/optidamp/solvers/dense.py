@@ -10,8 +10,8 @@ from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.ladder import energies
+from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import ModalModel
-from ..structures.starts import InitialConditions
 from ..structures.structure import Structure
 from .frames import frame_for
 

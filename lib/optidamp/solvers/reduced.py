@@ -10,8 +10,8 @@ from ..algebra.eigenvalues import Modes
 from ..paper.checks import Array
 from ..structures.bases import growing_bases
 from ..structures.dampers import DamperLike, is_proportional
+from ..structures.initial_conditions import InitialConditions, States
 from ..structures.modal import own_dampers, project
-from ..structures.starts import InitialConditions, States
 from ..structures.system import System
 from .dense import Goal, Objective
 

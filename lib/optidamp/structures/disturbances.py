@@ -10,8 +10,8 @@ import numpy as np
 from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
+from .initial_conditions import InitialConditions, States
 from .labels import direction_number
-from .starts import InitialConditions, States
 from .structure import Structure
 
 MESH_ROWS = 100  # a smaller model is taken for lumped masses, which a blow can really strike

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..paper import checks
 from ..paper.checks import Array
-from ..structures.starts import InitialConditions
+from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 from .choice import Approximations, Time
 from .dense import Goal
