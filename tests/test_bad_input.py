@@ -1,4 +1,4 @@
-"""Bad input raises a ValueError that names the argument and the cause."""
+"""Bad input raises an InputError that names the argument and the cause."""
 
 import numpy as np
 import pytest
@@ -86,7 +86,7 @@ CASES = {
 
 @pytest.mark.parametrize("message", CASES)
 def test_message(message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(od.InputError, match=message):
         CASES[message]()
 
 
@@ -94,5 +94,7 @@ def test_message(message):
 @pytest.mark.parametrize("count", [1, 2])
 def test_optimize_names_the_mode_out_of_reach(criterion, count):
     dampers = [od.Damper(1)] * count
-    with pytest.raises(ValueError, match=r"no damper reaches mode 2 \(1.41421 rad/s\), counting"):
+    with pytest.raises(
+        od.NeverSettlesError, match=r"no damper reaches mode 2 \(1.41421 rad/s\), counting"
+    ):
         od.optimize(od.chain(3), dampers, criterion, ALL, 1e-3)

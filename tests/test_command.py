@@ -308,3 +308,9 @@ def test_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path, workers):
     assert status == 130
     assert "optidamp: interrupted" in err
     assert "Traceback" not in err
+
+
+def test_a_bug_of_ours_does_not_pass_for_bad_input(run, monkeypatch):
+    monkeypatch.setattr("optidamp.files.model.System", Mock(side_effect=ValueError("a bug")))
+    with pytest.raises(ValueError, match=r"^a bug$"):
+        run(SMALL)

@@ -21,6 +21,8 @@ from optidamp.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+FOLDERS = ["paper", "algebra", "inference", "structures", "solvers", "searches", "design"]
+FOLDERS += ["files", "plots", "publishing"]
 PACKAGE = ROOT / "lib" / "optidamp"
 
 
@@ -93,19 +95,9 @@ def imports(file):
 
 
 def test_each_folder_imports_only_from_those_above():
-    folders = [
-        "paper",
-        "algebra",
-        "structures",
-        "solvers",
-        "design",
-        "files",
-        "plots",
-        "publishing",
-    ]
-    assert {file.parent.name for file in PACKAGE.glob("*/*.py")} == set(folders)
+    assert {file.parent.name for file in PACKAGE.glob("*/*.py")} == set(FOLDERS)
     for file in PACKAGE.glob("*/*.py"):
-        allowed = folders[: folders.index(file.parent.name) + 1]
+        allowed = FOLDERS[: FOLDERS.index(file.parent.name) + 1]
         for package, *parts in (name.split(".") for name in imports(file)):
             assert package != "optidamp" or parts[0] in allowed, f"{file} imports {parts}"
             if allowed == ["paper"]:

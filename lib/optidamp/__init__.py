@@ -8,6 +8,16 @@ from .design.problem import Problem
 from .design.tuning import tune
 from .files.model import load
 from .paper import closed_forms
+from .paper.errors import (
+    AccuracyWarning,
+    DoubtfulModelWarning,
+    InputError,
+    NeverSettlesError,
+    NotConvergedError,
+    OptidampError,
+    OptidampWarning,
+    SlowSearchWarning,
+)
 from .searches.optimum import Optimum
 from .solvers.dense import CRITERIA
 from .solvers.evaluation import (
@@ -27,17 +37,25 @@ __version__ = "0.2.0"
 
 __all__ = [
     "CRITERIA",
+    "AccuracyWarning",
     "Advice",
     "BaseVelocity",
     "Comparison",
     "Damper",
     "Disturbances",
+    "DoubtfulModelWarning",
     "EqualEnergy",
     "Impulse",
+    "InputError",
     "ModalGrid",
+    "NeverSettlesError",
+    "NotConvergedError",
+    "OptidampError",
+    "OptidampWarning",
     "Optimum",
     "Problem",
     "Release",
+    "SlowSearchWarning",
     "States",
     "System",
     "advise",

@@ -21,6 +21,7 @@ from .design.comparison import Comparison
 from .design.inspection import mode_table, overview
 from .files.model import load, load_parts
 from .paper import checks
+from .paper.errors import OptidampError
 from .solvers.dense import CRITERIA
 
 RESULTS_FORMAT = 1
@@ -44,7 +45,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError as error:
         _say(f"error: out of memory. {error} Set modes, or use fewer starts or a coarser mesh.")
         return 1
-    except (ValueError, OSError, RuntimeError) as error:
+    except (OptidampError, OSError) as error:
         _say(f"error: {error}")
         return 1
     finally:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from ..paper.checks import Array
+from ..paper.errors import NotConvergedError
 from .factors import square_root
 from .krylov import KrylovSpace, Pencil
 from .matrices import dense
@@ -105,7 +106,7 @@ def _lanczos(
         if size > room:
             space.restart(mixing[:, : count + room // 3])
             checked = 0
-    raise ValueError("the lowest modes did not converge; look for nearly loose parts in K")
+    raise NotConvergedError("the lowest modes did not converge; look for nearly loose parts in K")
 
 
 def _verified(pencil: Pencil, squares: Array, shapes: Array) -> tuple[Array, Array]:
@@ -118,7 +119,7 @@ def _verified(pencil: Pencil, squares: Array, shapes: Array) -> tuple[Array, Arr
     sizes = np.linalg.norm(abs(shapes) * weights + inertia / weights, axis=0)
     noise = 1e-14 * np.sqrt(squares / squares.min(initial=np.inf))
     if (wrong := ~(residuals <= (1e-4 + noise) * sizes)).any():
-        raise ValueError(
+        raise NotConvergedError(
             f"mode {wrong.argmax() + 1} fails its check Kφ = ω²Mφ: M and K are too badly "
             "conditioned; look for penalties, or for parts with almost no mass or support"
         )

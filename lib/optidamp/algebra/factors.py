@@ -13,6 +13,7 @@ from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .matrices import DENSE_LIMIT, ROUNDING, Matrix, compact, submatrix
 from .progress import progress_bar
 
@@ -49,7 +50,7 @@ def _sparse_factor(matrix: Matrix) -> Factor | None:
             import pypardiso
         except (ImportError, OSError):
             if wanted == "pardiso":
-                raise ValueError("PARDISO needs optidamp's extra named fast") from None
+                raise InputError("PARDISO needs optidamp's extra named fast") from None
         else:
             return _pardiso(pypardiso, matrix)
     if wanted != "superlu":

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..paper.checks import real_array
+from ..paper.errors import InputError
 
 Matrix: TypeAlias = Any  # an ndarray or a CSR array
 
@@ -14,14 +15,14 @@ SIZE_LIMIT = 1_000_000
 ROUNDING = 2e-5  # relative error of an export that keeps six digits
 
 
-class AsymmetryError(ValueError):
+class AsymmetryError(InputError):
     """A matrix differs from its transpose by more than rounding."""
 
 
 def check_size(name: str, size: int) -> None:
     """Refuse a model too large to hold."""
     if size > SIZE_LIMIT:
-        raise ValueError(
+        raise InputError(
             f"{name} has {size:,} degrees of freedom, past the limit of {SIZE_LIMIT:,}; "
             "export a coarser or condensed model"
         )
@@ -33,11 +34,11 @@ def square_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
     if matrix.shape in ((), (1,)):
         matrix = matrix.reshape(1, 1)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
-        raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
+        raise InputError(f"{name} must be a square matrix, got shape {matrix.shape}")
     rows = matrix.shape[0]
     check_size(name, rows)
     if size not in (None, rows):
-        raise ValueError(f"{name} has shape {matrix.shape}, but M has shape {(size, size)}")
+        raise InputError(f"{name} has shape {matrix.shape}, but M has shape {(size, size)}")
     if sparse.issparse(matrix) or rows > DENSE_LIMIT:
         matrix = sparse.csr_array(matrix)
         indices = (part.astype(np.int32) for part in (matrix.indices, matrix.indptr))

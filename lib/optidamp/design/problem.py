@@ -11,6 +11,7 @@ import numpy as np
 from ..algebra.progress import progress_bar
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import AccuracyWarning, InputError
 from ..searches.coefficients import best_damping, checked_bounds, never_settles
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.placement import best_placement
@@ -56,17 +57,17 @@ class Problem:
         total = len(self.dampers)
         self.names = tuple(self.names or (f"dampers[{j}]" for j in range(total)))
         if len(self.names) != total:
-            raise ValueError(f"names must hold one name for each of the {total} dampers")
+            raise InputError(f"names must hold one name for each of the {total} dampers")
         self.bounds = checked_bounds(self.bounds, total)
         if (self.bounds < 0).any():
-            raise ValueError("bounds must not be negative: negative damping adds energy")
+            raise InputError("bounds must not be negative: negative damping adds energy")
         if self.count is not None and checks.whole_number("count", self.count) > total:
-            raise ValueError(f"count is {self.count}, but there are only {total} candidates")
+            raise InputError(f"count is {self.count}, but there are only {total} candidates")
         if self.budget is not None:
             checks.number("budget", self.budget, positive=True)
         least = np.sort(self.bounds[:, 0])[: self.count].sum()
         if least > self._budget * (1 + 1e-12):
-            raise ValueError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
+            raise InputError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
         self.tolerance = checked_tolerance(self.tolerance)
         notes = [*self.notes, *self.system.notes]
         if unreached := unreached_rigid_modes(self.system, self.dampers):
@@ -115,7 +116,7 @@ class Problem:
         settings = Options(**options)
         criteria = [criteria] if isinstance(criteria, str) else list(criteria)
         if not criteria:
-            raise ValueError("criteria is empty")
+            raise InputError("criteria is empty")
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
             levels = {name: self.approximations(name, settings.method) for name in criteria}
         results = {}
@@ -159,6 +160,7 @@ class Problem:
                 warnings.warn(
                     f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
                     "the coefficient given is where the search stopped, so set an upper bound",
+                    AccuracyWarning,
                     stacklevel=4,
                 )
         return best

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..algebra.progress import progress_bar
 from ..paper.checks import Array
+from ..paper.errors import InputError, NeverSettlesError
 from ..searches.coefficients import checked_bounds, descended, search_landscape
 from ..searches.descent import ROUGH
 from ..searches.landscape import Landscape, Space
@@ -42,12 +43,12 @@ def tune(
     """
     goal, settings = Goal(criterion, threshold, level), Options(**options)
     if not callable(build):
-        raise ValueError("build must be a function that returns a System")
+        raise InputError("build must be a function that returns a System")
     if not isinstance(bounds, Sized) or len(bounds) == 0:
-        raise ValueError("bounds must be a list of one (low, high) for each parameter")
+        raise InputError("bounds must be a list of one (low, high) for each parameter")
     low, high = checked_bounds(bounds, len(bounds), shared=False).T
     if not (np.isfinite(high) & (low < high)).all():
-        raise ValueError("bounds must be finite, with low < high, for every parameter")
+        raise InputError("bounds must be finite, with low < high, for every parameter")
     tolerance, count = checked_tolerance(tolerance), len(low)
     make = partial(_built, build, _names_each_parameter(build))
     space = Space(low, high, np.where(low > 1e-4 * high.clip(0), low, (high - low) / 10))
@@ -76,7 +77,9 @@ def tune(
     with progress_bar(criterion, settings.progress):
         best = minimax(search, judge, corners(tolerance, count))
     if best.value == np.inf:
-        raise ValueError("the motion never settles within these bounds; build must add damping")
+        raise NeverSettlesError(
+            "the motion never settles within these bounds; build must add damping"
+        )
     return best
 
 
@@ -95,7 +98,7 @@ def _score(
 ) -> Time:
     system = make(parameters)
     if system.rigid_modes != rigid_modes:  # other starts would count there, and look better
-        raise ValueError(
+        raise InputError(
             f"build failed at {parameters.tolist()}: a part comes loose, which changes the number "
             "of rigid-body modes; keep every stiffness above zero"
         )
@@ -105,8 +108,8 @@ def _score(
 def _built(build: Callable[..., System], unpack: bool, parameters: Array) -> System:
     try:
         system = build(*parameters) if unpack else build(parameters.copy())
-    except ValueError as error:
-        raise ValueError(f"build failed at {parameters.tolist()}: {error}") from error
+    except ValueError as error:  # the user's own code may raise it too
+        raise InputError(f"build failed at {parameters.tolist()}: {error}") from error
     if not isinstance(system, System):
-        raise ValueError(f"build must return a System, got {type(system).__name__}")
+        raise InputError(f"build must return a System, got {type(system).__name__}")
     return system

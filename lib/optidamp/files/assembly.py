@@ -9,6 +9,7 @@ from scipy import sparse
 from ..algebra.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
 from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
+from ..paper.errors import InputError
 from .coordinates import DIRECTIONS, Entries
 from .formats import locate, read_array, reading
 from .row_labels import labels_beside, read_labels
@@ -27,13 +28,13 @@ def read_matrices(
             value = value.values
         stored[name] = value if isinstance(value, Entries) else _square(name, value)
     if all("'0'" in doubts.get(name, "") for name in sources):
-        raise ValueError(doubts["mass"])  # were it a header in each, every row would be one off
+        raise InputError(doubts["mass"])  # were it a header in each, every row would be one off
 
     headerless = [value for value in stored.values() if isinstance(value, Entries)]
     sizes = {name: m.shape[0] for name, m in stored.items() if not isinstance(m, Entries)}
     widths, keys = {entries.rows.shape[1] for entries in headerless}, None
     if len(widths) > 1:
-        raise ValueError("3- and 5-column .mtx files number rows differently; export all one way")
+        raise InputError("3- and 5-column .mtx files number rows differently; export all one way")
     if widths == {2}:  # a massless row is absent from the mass, so take every label
         keys = np.unique(np.concatenate([_distinct(end) for e in headerless for end in e.keys]))
         sizes["the labelled files"] = len(keys)
@@ -43,7 +44,7 @@ def read_matrices(
         sizes["the .mtx numbering"] = max([last, *sizes.values()])
     if len(set(sizes.values())) > 1:
         listed = ", ".join(f"{name} has {size} rows" for name, size in sizes.items())
-        raise ValueError(
+        raise InputError(
             "; ".join([f"the matrices differ in size: {listed}", *filter(None, doubts.values())])
         )
 
@@ -70,9 +71,9 @@ def find_labels(
         with reading(name, path):
             labels = read_labels(path)
             if len(labels) != size:
-                raise ValueError(f"has {len(labels):,} labels, but the matrices have {size:,} rows")
+                raise InputError(f"has {len(labels):,} labels, but the matrices have {size:,} rows")
             if found is not None and (found != labels).any():
-                raise ValueError(f"orders the rows unlike {files[0][0]}; export all in one run")
+                raise InputError(f"orders the rows unlike {files[0][0]}; export all in one run")
         found = labels
     if files:
         notes.append(f"labels: read from {files[0][0]}")
@@ -102,7 +103,7 @@ def _square(name: str, value: Any) -> Matrix:
     array = value if sparse.issparse(value) else np.atleast_2d(checks.real_array(name, value))
     check_size(name, max(array.shape))
     if array.ndim > 2 or 0 in array.shape or (1 not in array.shape and len(set(array.shape)) > 1):
-        raise ValueError(f"{name} must be a square matrix or a diagonal, got shape {array.shape}")
+        raise InputError(f"{name} must be a square matrix or a diagonal, got shape {array.shape}")
     matrix = sparse.csr_array(array)
     matrix.data = checks.real_array(name, matrix.data)
     return sparse.diags_array(matrix.toarray().ravel()).tocsr() if 1 in array.shape else matrix

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..algebra.matrices import Matrix, check_size, off_diagonal
+from ..paper.errors import InputError
 from .fields import cut, field_numbers, read_lines
 from .limits import check_entries
 from .text import read_top
@@ -30,14 +31,14 @@ def read_boeing(path: Path) -> Matrix:
     kind, *sizes = THIRD_LINE.findall(header[2])[0]
     (height, width, entries), kind = map(int, sizes), kind.upper()
     if kind[0] not in "RI" or kind[1] not in "SUR" or kind[2] != "A":
-        raise ValueError(f"line 3: holds type {kind}; export a real assembled matrix, RSA or RUA")
+        raise InputError(f"line 3: holds type {kind}; export a real assembled matrix, RSA or RUA")
     check_size("the matrix", max(height, width))
     check_entries(entries)
     counts, formats = header[1].split(), FORMAT.findall(header[3])
     if len(counts) not in (4, 5) or not all(map(str.isdigit, counts)):
-        raise ValueError("line 2: must hold four or five counts of lines")
+        raise InputError("line 2: must hold four or five counts of lines")
     if len(formats) < 3 or not all(int(size) and int(count or 1) for count, size in formats):
-        raise ValueError("line 4: must hold three Fortran formats, such as (16I5) and (4E20.12)")
+        raise InputError("line 4: must hold three Fortran formats, such as (16I5) and (4E20.12)")
 
     data, starts = read_lines(path)
     line, parts = 4 + (len(counts) == 5 and int(counts[4]) > 0), []
@@ -46,7 +47,7 @@ def read_boeing(path: Path) -> Matrix:
     ):
         lines = -(-count // int(per_line or 1))
         if line + lines >= len(starts):
-            raise ValueError(f"line {len(starts) - 1}: the file is cut short")
+            raise InputError(f"line {len(starts) - 1}: the file is cut short")
         edges = starts[line : line + lines + 1]
         fields = cut(data, edges[:-1], edges[1:], int(per_line or 1) * int(size))
         texts = fields.reshape(-1, int(size))[:count]
@@ -55,12 +56,12 @@ def read_boeing(path: Path) -> Matrix:
     pointers, rows, values = parts
     is_ordered = pointers[0] == 1 and pointers[-1] == entries + 1 and (np.diff(pointers) >= 0).all()
     if not is_ordered or ((rows < 1) | (rows > height)).any():
-        raise ValueError("its column pointers or row numbers do not fit the sizes on line 3")
+        raise InputError("its column pointers or row numbers do not fit the sizes on line 3")
     index = ((part - 1).astype(np.int32) for part in (rows, pointers))
     matrix = sparse.csc_array((values, *index), shape=(height, width))
     if kind[1] != "S":
         return matrix.tocsr()
     links = off_diagonal(matrix)
     if height != width or (sparse.triu(links).nnz and sparse.tril(links).nnz):
-        raise ValueError("line 3: a symmetric type must store one triangle of a square matrix")
+        raise InputError("line 3: a symmetric type must store one triangle of a square matrix")
     return (matrix + links.T).T

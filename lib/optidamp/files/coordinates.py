@@ -14,6 +14,7 @@ from scipy import sparse
 
 from ..algebra.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CleanFile, NotCleanError
 from .text import Row, number_rows, read_text
@@ -66,7 +67,7 @@ class _Source(NamedTuple):
         if index.dtype.kind == "f":
             wrong |= index % 1 != 0
         if wrong.any():
-            raise ValueError(
+            raise InputError(
                 f"line {self.line_of(skip + int(wrong.any(axis=1).argmax()))}: indices must be "
                 f"whole numbers from {low:,.0f} to the limit of {np.max(high):,.0f}"
             )
@@ -94,7 +95,7 @@ def _read(source: _Source) -> Matrix | Entries:
             return _matrix_market(line.split("%matrixmarket")[1].split(), source)
     width, line_number = source.width, source.first.line
     if width not in (3, 5):
-        raise ValueError(
+        raise InputError(
             f"line {line_number}: has {width} values; with no %%MatrixMarket header, each line "
             "must be row, column, value or node, dof, node, dof, value"
         )
@@ -104,7 +105,7 @@ def _read(source: _Source) -> Matrix | Entries:
     else:
         index, values = source.entries(0, 3, 1, SIZE_LIMIT)
         if values[0] == len(values) - 1 and index[0, 0] == index.max() > 1:
-            raise ValueError(
+            raise InputError(
                 f"line {line_number}: looks like a size; add the %%MatrixMarket header"
             )
     return Entries(index[:, : width // 2], index[:, width // 2 :], values)
@@ -117,13 +118,13 @@ def _matrix_market(header: list[str], source: _Source) -> Matrix:
         or field not in ("real", "double", "integer")
         or symmetry not in ("general", "symmetric")
     ):
-        raise ValueError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
+        raise InputError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
     is_sparse, is_half, line = layout == "coordinate", symmetry == "symmetric", source.first.line
     sizes = _table([source.first], 0, 2 + is_sparse, 3)[0]
     height, width, *declared = source.whole(sizes, 0, 0, 1e15)[0].tolist()
     check_size("the matrix", max(height, width))
     if is_half and height != width:
-        raise ValueError(f"line {line}: a symmetric matrix must be square")
+        raise InputError(f"line {line}: a symmetric matrix must be square")
     full = height * (height + 1) // 2 if is_half else height * width
     expected = declared[0] if is_sparse else full
     check_entries(expected, *() if is_sparse else (MOST_ENTRIES,))
@@ -131,7 +132,7 @@ def _matrix_market(header: list[str], source: _Source) -> Matrix:
         1, 3 if is_sparse else 1, 1, np.array([height, width][: 2 * is_sparse])
     )
     if len(values) != expected:
-        raise ValueError(
+        raise InputError(
             f"line {line}: announces {expected} entries, but {len(values)} follow; "
             "the file is cut short or was edited"
         )
@@ -161,6 +162,6 @@ def _matrix(
 def _table(rows: list[Row], skip: int, width: int, indices: int) -> tuple[Array, Array]:
     for line, values in rows[skip:]:
         if len(values) != width or any(value != value for value in values):
-            raise ValueError(f"line {line}: must have {width} values, none of them empty")
+            raise InputError(f"line {line}: must have {width} values, none of them empty")
     table = np.array([row.values for row in rows[skip:]]).reshape(-1, width)
     return table[:, :indices], table[:, indices:]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..paper.errors import InputError
 from .text import read_text
 
 BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
@@ -25,7 +26,7 @@ def read_lines(path: Path) -> tuple[np.ndarray, np.ndarray]:
 def cut(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, width: int) -> np.ndarray:
     """Return `width` characters from each of `starts`, with blanks past its line's end."""
     if width > WIDEST:
-        raise ValueError(f"has lines of over {WIDEST} characters")
+        raise InputError(f"has lines of over {WIDEST} characters")
     block, lengths = sliding_window_view(data, width)[starts], ends - starts - 1
     short = np.flatnonzero(lengths < width)
     block[short] = np.where(np.arange(width) < lengths[short, None], block[short], ord(" "))
@@ -51,5 +52,5 @@ def field_numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int)
             numbers[i] = np.nan
         if not np.isfinite(numbers[i]):
             text = cell.decode("ascii", "replace").strip()
-            raise ValueError(f"line {first_line + i // per_line}: {text!r} is not a finite number")
+            raise InputError(f"line {first_line + i // per_line}: {text!r} is not a finite number")
     return numbers

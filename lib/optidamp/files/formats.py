@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..algebra.progress import progress_bar
+from ..paper.errors import InputError
 from .boeing import is_boeing, read_boeing
 from .containers import read_npy, read_npz, read_sheet
 from .coordinates import read_coordinates
@@ -56,15 +57,15 @@ def reading(name: str, path: Path) -> Iterator[None]:
     """Show progress on a long file, and put the file's name before any error."""
     try:
         if not path.is_file():
-            raise ValueError("no such file; paths are relative to the model file")
+            raise InputError("no such file; paths are relative to the model file")
         if (size := path.stat().st_size) > MOST_BYTES:
-            raise ValueError(f"is past the limit of {MOST_BYTES // 10**9} GB")
+            raise InputError(f"is past the limit of {MOST_BYTES // 10**9} GB")
         if not size:
-            raise ValueError("is empty")
+            raise InputError("is empty")
         with progress_bar(f"reading {name}", at_once=size > 20_000_000):
             yield
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+    except (OSError, InputError) as error:
+        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
 
 
 def read_array(reference: str, folder: Path, square: bool = True) -> Any:
@@ -77,14 +78,14 @@ def read_array(reference: str, folder: Path, square: bool = True) -> Any:
         suffix, top = path.suffix.lower(), read_top(path)
         for start, advice in FOREIGN_LINES.items():
             if re.search(f"^{start}", top, re.M | re.I):
-                raise ValueError(f"is {advice}")
+                raise InputError(f"is {advice}")
         if suffix in WORKBOOKS:
             return parse_table(_from_container(read_sheet, path, variable), square)
         if suffix in CONTAINERS or re.search(r"^DMIG\b", top, re.M | re.I):
             return _from_container(CONTAINERS.get(suffix, read_dmig), path, variable)
         reader = _single_reader(suffix, top, square)
         if variable:
-            raise ValueError(f"holds one array, not variables; remove ':{variable}'")
+            raise InputError(f"holds one array, not variables; remove ':{variable}'")
         return reader(path)
 
 
@@ -99,9 +100,9 @@ def _single_reader(suffix: str, top: str, square: bool) -> Callable[[Path], Any]
         return lambda path: read_table(path, square)
     for endings, advice in FOREIGN.items():
         if suffix in endings:
-            raise ValueError(f"is {advice}")
+            raise InputError(f"is {advice}")
     known = ", ".join([".mtx", ".npy", *CONTAINERS, ".xlsx", *TABLES])
-    raise ValueError(f"unsupported format; export it as Harwell-Boeing text or as one of {known}")
+    raise InputError(f"unsupported format; export it as Harwell-Boeing text or as one of {known}")
 
 
 def _from_container(reader: Callable[[Path, str], Any], path: Path, variable: str) -> Any:
@@ -112,7 +113,7 @@ def _from_container(reader: Callable[[Path, str], Any], path: Path, variable: st
     except (RefusedError, MemoryError):
         raise
     except Exception as error:  # the parsers raise many kinds on a damaged file
-        raise ValueError(
+        raise InputError(
             f"is damaged or not a {path.suffix} file ({error}); export it again"
         ) from None
     return array

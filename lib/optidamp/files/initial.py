@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..paper import checks
+from ..paper.errors import InputError, blaming
 from ..structures.disturbances import BaseVelocity, Disturbance, Disturbances, Impulse, Release
 from ..structures.initial_conditions import EqualEnergy, InitialConditions, States
 from ..structures.labels import Rows
@@ -28,7 +29,7 @@ def read_initial(table: dict[str, Any], folder: Path, rows: Rows) -> InitialCond
         events = [event for key in table if key in keys for event in _events(key, table[key], rows)]
         return Disturbances(*events, modes=modes)
     if not keys <= {"x0", "v0", "weights"} or keys == {"weights"}:
-        raise ValueError(
+        raise InputError(
             "[initial] takes either x0, v0 and weights; or release, impulse and base; or arc"
         )
     given = {key: _states(key, table[key], folder, rows) for key in ("x0", "v0") if key in table}
@@ -43,10 +44,8 @@ def _events(kind: str, tables: object, rows: Rows) -> list[Disturbance]:
     events: list[Disturbance] = []
     for table in checked_tables(where, tables, required=("at",)):
         places = table["at"] if isinstance(table["at"], list) else [table["at"]]
-        try:
+        with blaming(where):
             at = [rows.one(place, first=1) for place in places]
-        except ValueError as error:
-            raise ValueError(f"{where}: {error}") from None
         arguments: dict[str, Any] = table | {"at": at}
         events.append((Release if kind == "release" else Impulse)(**arguments))
     return events
@@ -55,20 +54,20 @@ def _events(kind: str, tables: object, rows: Rows) -> list[Disturbance]:
 def _states(name: str, source: Any, folder: Path, rows: Rows) -> checks.Array:
     value = read_array(source, folder, square=False) if isinstance(source, str) else source
     if isinstance(value, Entries) or sparse.issparse(value):
-        raise ValueError(f"{name} must be a dense table, one state a row")
+        raise InputError(f"{name} must be a dense table, one state a row")
     if isinstance(value, Column):
         value, doubt = value
         is_confirmed = len(value) == rows.size > 1 or (
             rows.size == 1 and NAMES_A_START.match(doubt)
         )
         if doubt and not is_confirmed:
-            raise ValueError(f"{source}: {doubt}")
+            raise InputError(f"{source}: {doubt}")
     array = np.atleast_2d(checks.real_array(name, value))
     array = array.T if array.shape == (rows.size, 1) else array
     if array.shape[1:] != (rows.size,):
-        raise ValueError(
+        raise InputError(
             f"{name} has shape {array.shape}; each state needs a row of {rows.size} values"
         )
     if rows.labels is not None and np.allclose(array[0], rows.labels @ [1, 0.1], 1e-12, 0):
-        raise ValueError(f"{source}: line 1 holds the labels, not a start; start it with #")
+        raise InputError(f"{source}: line 1 holds the labels, not a start; start it with #")
     return array

@@ -1,6 +1,7 @@
 """The keys of a model file, and mistakes in them."""
 
 from ..paper import checks
+from ..paper.errors import InputError
 
 MATRIX_KEYS = ("mass", "stiffness", "damping")
 READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports")
@@ -20,20 +21,20 @@ KEYS = {
 def check_keys(where: str, table: object, required: tuple[str, ...] = ()) -> None:
     """Refuse a key that is unknown, misplaced or missing."""
     if not isinstance(table, dict):
-        raise ValueError(f"{where} must be a table of keys, got {table!r}")
+        raise InputError(f"{where} must be a table of keys, got {table!r}")
     for key in table:
         if key not in KEYS[where] and key in KEYS["the model"]:
-            raise ValueError(f"{key} is inside {where}; move it above the first [table] heading")
+            raise InputError(f"{key} is inside {where}; move it above the first [table] heading")
         checks.one_of(f"key in {where}:", key, KEYS[where])
     for key in required:
         if key not in table:
-            raise ValueError(f"{where} needs the key {key!r}")
+            raise InputError(f"{where} needs the key {key!r}")
 
 
 def checked_tables(where: str, tables: object, required: tuple[str, ...] = ()) -> list[dict]:
     """Return a list of tables whose keys are right."""
     if not isinstance(tables, list) or not tables:
-        raise ValueError(f"give each a {where} table, with double brackets")
+        raise InputError(f"give each a {where} table, with double brackets")
     for table in tables:
         check_keys(where, table, required)
     return tables
@@ -42,5 +43,5 @@ def checked_tables(where: str, tables: object, required: tuple[str, ...] = ()) -
 def switch(model: dict, key: str, default: bool) -> bool:
     """Return a key that is true or false."""
     if not isinstance(value := model.get(key, default), bool):
-        raise ValueError(f"{key} must be true or false, without quotes")
+        raise InputError(f"{key} must be true or false, without quotes")
     return value

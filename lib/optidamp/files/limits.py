@@ -3,6 +3,7 @@
 from math import prod
 
 from ..algebra.matrices import SIZE_LIMIT
+from ..paper.errors import InputError
 
 MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
 MOST_CAREFUL_BYTES = 200_000_000
@@ -10,7 +11,7 @@ MOST_SPARSE_ENTRIES = 60_000_000
 MOST_ENTRIES = 25_000_000  # of a dense array
 
 
-class RefusedError(ValueError):
+class RefusedError(InputError):
     """A file that is intact, but not acceptable."""
 
 

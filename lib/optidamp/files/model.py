@@ -10,6 +10,7 @@ import numpy as np
 
 from ..algebra.matrices import AsymmetryError
 from ..design.problem import Problem
+from ..paper.errors import InputError, OptidampError, blaming
 from ..searches.coefficients import checked_bounds
 from ..structures.dampers import Damper, DamperLike
 from ..structures.labels import Rows
@@ -36,7 +37,7 @@ class Parts(NamedTuple):
 
 
 def load(path: str | PathLike[str]) -> Problem:
-    """Read a model file. Anything wrong raises a ValueError with the file and the cause."""
+    """Read a model file. Anything wrong raises an InputError with the file and the cause."""
     return _read(Path(path), _problem)
 
 
@@ -49,7 +50,7 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
     try:
         model = tomllib.loads(read_text(file))
         if model.get("format", FORMAT) != FORMAT:
-            raise ValueError(
+            raise InputError(
                 f"format {model['format']!r} is unknown to this release; upgrade optidamp"
             )
         check_keys("the model", model, required=("mass", "stiffness"))
@@ -58,9 +59,11 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
             check_keys("[place]", model["place"], required=("count",))
         return build(model, file.parent)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{file}: not valid TOML: {error}") from None
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{file}: {getattr(error, 'strerror', None) or error}") from None
+        raise InputError(f"{file}: not valid TOML: {error}") from None
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror or error}") from None
+    except OptidampError as error:
+        raise type(error)(f"{file}: {error}") from None
 
 
 def _problem(model: dict[str, Any], folder: Path) -> Problem:
@@ -95,7 +98,7 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
     for number, (name, table) in enumerate(zip(names, tables, strict=True), start=1):
         try:
             if ("between" in table) == ("matrix" in table):
-                raise ValueError("needs either between or matrix")
+                raise InputError("needs either between or matrix")
             if "between" in table:
                 dampers.append(_dashpot(table, system))
                 if rows.labels is not None:
@@ -104,16 +107,16 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
                     )
                     notes.append(f"{name}: at node.dof {ends}")
             elif "brace" in table or "weights" in table:
-                raise ValueError("brace and weights go with between, not with matrix")
+                raise InputError("brace and weights go with between, not with matrix")
             else:
                 own = f"damper {number}"
                 matrix = matrices[own if own in matrices else table["matrix"]]
                 dampers.append(system.checked_damping("matrix", matrix))
             bounds.append(checked_bounds([table.get("bounds")], 1)[0])
         except AsymmetryError as error:
-            raise ValueError(f"{name}: {_with_remedy(error)}") from None
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            raise InputError(f"{name}: {_with_remedy(error)}") from None
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
     return Parts(system, dampers, names, bounds, notes)
 
 
@@ -127,14 +130,12 @@ def _system(
     if labels is None:
         labels = find_labels(model.get("labels"), sources, folder, size, notes)
     elif "labels" in model:
-        raise ValueError("the matrix files label their own rows; remove labels")
+        raise InputError("the matrix files label their own rows; remove labels")
     if symmetrize:
         matrices = averaged(matrices, notes)
     rows = Rows.of(size, labels)
-    try:
+    with blaming("fixed"):
         fixed = np.flatnonzero(rows.mask(model.get("fixed", ()), first=1)).tolist()
-    except ValueError as error:
-        raise ValueError(f"fixed: {error}") from None
     try:
         system = System(
             matrices.pop("mass"),
@@ -147,7 +148,7 @@ def _system(
             find_supports=guess,
         )
     except AsymmetryError as error:
-        raise ValueError(_with_remedy(error)) from None
+        raise InputError(_with_remedy(error)) from None
     return system, matrices | {"mass": system.M, "stiffness": system.K}
 
 
@@ -158,7 +159,7 @@ def _with_remedy(error: AsymmetryError) -> str:
 def _name(table: dict[str, Any], number: int) -> str:
     name = table.get("name", f"damper {number}")
     if not isinstance(name, str):
-        raise ValueError(f"damper {number}: name must be text, in quotes")
+        raise InputError(f"damper {number}: name must be text, in quotes")
     # Control characters could rewrite a terminal.
     return "".join(character if character.isprintable() else " " for character in name)
 
@@ -166,12 +167,12 @@ def _name(table: dict[str, Any], number: int) -> str:
 def _dashpot(table: dict[str, Any], system: System) -> Damper:
     between, weights, brace = table["between"], table.get("weights"), table.get("brace")
     if not isinstance(between, list) or (weights is None and len(between) not in (1, 2)):
-        raise ValueError(
+        raise InputError(
             "between must list one degree of freedom (to ground) or two, as [1, 2]; "
             "or any number, with weights"
         )
     rows = [system.structure.rows.one(end, first=1) for end in between]
     if len(set(rows)) < len(rows):
-        raise ValueError("between names one degree of freedom twice; list it once for ground")
+        raise InputError("between names one degree of freedom twice; list it once for ground")
     i, j = [*between, None][:2] if weights is None else (between, None)
     return Damper(i, j, brace, weights).placed(system.structure, first=1)

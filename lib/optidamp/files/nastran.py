@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..paper.errors import InputError
 from .containers import chosen, extra
 from .coordinates import Entries
 from .fields import cut, field_numbers, read_lines
@@ -37,7 +38,7 @@ def read_dmig(path: Path, variable: str) -> Entries:
     bulk = extra("pyyeti.nastran.bulk", "a Nastran DMIG file")
     try:
         text = io.StringIO(read_text(path))
-    except ValueError as error:
+    except InputError as error:
         raise RefusedError(str(error)) from None
     cards = bulk.rdcards(text, "dmig", return_var="list", blank="", follow_includes=False) or []
     name = chosen(variable.upper(), dict.fromkeys(str(card[0]).upper() for card in cards))

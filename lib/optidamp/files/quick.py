@@ -12,6 +12,7 @@ import numpy as np
 
 from ..algebra.progress import tick
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .text import NUMBER, Row, number_rows
 
 LEAST_BYTES = 200_000  # the careful reader is quick enough for less
@@ -96,7 +97,7 @@ class CleanFile:
                         rows = number_rows(sound + text, start) if sound else []
                         for line, values in rows:
                             if len(values) != width:
-                                raise ValueError(f"line {line}: must have {width} values")
+                                raise InputError(f"line {line}: must have {width} values")
                         raise NotCleanError
                     yield part
                     sound = next(line for line in lines if line.strip()) + "\n"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..paper.errors import InputError, blaming
 from ..structures.labels import parse_label
 from .text import COMMENT, read_text
 
@@ -24,15 +25,13 @@ def read_labels(path: Path) -> np.ndarray:
         cells = re.findall(r"[^\s,;\"']+", COMMENT.split(line)[0])
         if not cells or (not labels and not re.match(r"-?\d", cells[0])):
             continue  # blank, or a heading
-        try:
+        with blaming(f"line {number}"):
             if len(cells) == 3 and cells.pop(0) != str(len(labels) + 1):
-                raise ValueError(f"equation {len(labels) + 1} should come next")
+                raise InputError(f"equation {len(labels) + 1} should come next")
             node, direction = parse_label(".".join(cells))
             if direction is None:
-                raise ValueError(f"{line.strip()[:40]!r} has no direction")
-        except ValueError as error:
-            raise ValueError(f"line {number}: {error}") from None
+                raise InputError(f"{line.strip()[:40]!r} has no direction")
         labels.append((node, direction))
     if not labels:
-        raise ValueError('holds no labels; each line must be like "36.3" or "5 36 UZ"')
+        raise InputError('holds no labels; each line must be like "36.3" or "5 36 UZ"')
     return np.array(labels)

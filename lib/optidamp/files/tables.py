@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError
 from .text import COMMENT, Row, number_rows, read_text, read_top
@@ -74,7 +75,7 @@ def _matrix(table: Array, lines: tuple[int, int]) -> Array:
         return table[1:]
     if height not in (1, width):
         hint = "; if these are row, column, value entries, name the file .mtx" * (width in (3, 5))
-        raise ValueError(
+        raise InputError(
             f"lines {lines[0]} to {lines[1]} hold {height} rows of {width} values, "
             f"not a square matrix or a diagonal{hint}"
         )
@@ -91,7 +92,7 @@ def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -
     if height == 1 or has_names or not all(map(str.isdigit, cells)) or (steps <= 0).any():
         return
     if (steps == 1).all() or (table[1:] % 1).any():
-        raise ValueError(
+        raise InputError(
             f"line {line}: {written.strip()[:40]!r} is ambiguous, a header of numbers or a start; "
             "delete it if it is a header, or write it with decimal points"
         )
@@ -103,7 +104,7 @@ def _refuse_decimal_commas(rows: list[Row], lines: list[str]) -> None:
     is_symmetric_pair = len(rows) == 2 and rows[0].values[1:] == rows[1].values[:1]
     if is_column and not is_symmetric_pair and any(len(row.values) > 1 for row in rows):
         line = next(row.line for row in rows if len(row.values) > 1)
-        raise ValueError(
+        raise InputError(
             f"line {line}: {lines[line - 1].strip()!r} is ambiguous, a decimal or two values; "
             "use decimal points, or put a space after each separating comma"
         )
@@ -140,5 +141,5 @@ def _dense(rows: list[Row]) -> Array:
         usual = int(np.median(lengths))
         i = next((i for i, n in enumerate(lengths) if n != usual), blank.any(axis=1).argmax())
         found = np.count_nonzero(~blank[i])
-        raise ValueError(f"line {rows[i].line}: has {found} values where other rows have {usual}")
+        raise InputError(f"line {rows[i].line}: has {found} values where other rows have {usual}")
     return table

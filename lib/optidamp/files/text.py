@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..paper.errors import InputError
 from .limits import MOST_CAREFUL_BYTES
 
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
@@ -30,13 +31,13 @@ class Row(NamedTuple):
 def read_text(path: Path) -> str:
     """Return a whole file, for the careful reader."""
     if path.stat().st_size > MOST_CAREFUL_BYTES:
-        raise ValueError(
+        raise InputError(
             f"is past {MOST_CAREFUL_BYTES // 10**6} MB, where text must be plain: ASCII, decimal "
             "points, and the same number of values on each line; or save it as .npz"
         )
     text = _decoded(path.read_bytes())
     if "\0" in text:
-        raise ValueError("is binary or damaged, not text; export it again")
+        raise InputError("is binary or damaged, not text; export it again")
     return text
 
 
@@ -112,7 +113,7 @@ def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[s
         for number, cells in rows[-1:]:  # name the cell at fault, if there is one
             for cell in cells:
                 _value(cell, number)
-        raise ValueError("has no rows of numbers")
+        raise InputError("has no rows of numbers")
     has_names, width = _is_label(data[-1][0]), len(data[-1])
     has_corner = False
     for start, (_, cells) in enumerate(rows):
@@ -146,14 +147,14 @@ def _check_decimal_mark(rows: list[tuple[int, list[str]]], mark: str) -> None:
     }
     if marked["."] and marked[","]:
         (number, cell), (_, other) = sorted([marked["."][0], marked[","][0]], reverse=True)
-        raise ValueError(
+        raise InputError(
             f"line {number}: {cell!r} beside {other!r} mixes decimal points and commas; "
             "use one kind, and no thousands separators"
         )
     unexpected = marked["." if mark == ";" else ","]
     if unexpected and all(GROUPED.fullmatch(cell) for _, cell in unexpected):
         number, cell = unexpected[0]
-        raise ValueError(
+        raise InputError(
             f"line {number}: {cell!r} is ambiguous, a decimal or thousands; "
             "save with commas between values, decimal points and no grouping"
         )
@@ -164,5 +165,5 @@ def _value(cell: str, line: int) -> float:
         return np.nan
     value = float(cell.translate(PLAIN)) if _is_number(cell) else np.nan
     if not np.isfinite(value):
-        raise ValueError(f"line {line}: {cell[:40]!r} is not a finite number")
+        raise InputError(f"line {line}: {cell[:40]!r} is not a finite number")
     return value

@@ -9,6 +9,7 @@ from ..algebra.factors import Factor, factorise
 from ..algebra.krylov import Pencil
 from ..algebra.matrices import ROUNDING, Matrix
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .digits import FULL, Rounding, digits_kept
 
 NEARLY_SINGULAR = 1e-11
@@ -47,15 +48,15 @@ def find_footing(M: Matrix, K: Matrix, digits: int | None) -> Footing:
         worst, typical = np.maximum(worst, -10 * squares[0]), np.maximum(typical, -squares[0] / 2)
     count = _rigid_count(squares, worst, typical)
     if count == len(squares):
-        raise ValueError("K is singular: the structure has rigid-body modes, but no elastic one")
+        raise InputError("K is singular: the structure has rigid-body modes, but no elastic one")
     if (squares < -worst).any():
-        raise ValueError(UNSTABLE)
+        raise InputError(UNSTABLE)
     with np.errstate(divide="ignore"):
         doubts = typical[count:] / squares[count:].clip(0) / 2
     is_exact = not (stated or rounding.couplings_rounded)
     uncertainty = 0.0 if is_exact and squares[count] > 0 else float(doubts.max())
     if not uncertainty < USELESS or (count == 0 and plain is None):
-        raise ValueError(
+        raise InputError(
             f"K's {digits} significant digits cannot support its lowest modes: rounding decides "
             "whether the structure is free or held. Export all 16 digits, avoid penalties, or "
             "coarsen the mesh; if the numbers are exact, set digits = 16"
@@ -94,7 +95,7 @@ def _shifted(M: Matrix, K: Matrix, digits: int) -> Pencil:
         if (pencil := _with_shift(M, K, shift)) is not None:
             return pencil
         shift *= 300
-    raise ValueError(f"{UNSTABLE}, or a part with no mass is free to move")
+    raise InputError(f"{UNSTABLE}, or a part with no mass is free to move")
 
 
 def _softest(pencil: Pencil, rounding: Rounding) -> tuple[Array, Array, Array, Array]:

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from ..algebra.matrices import Matrix, off_diagonal
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..structures.labels import Rows
 from .digits import FULL, Rounding, digits_kept
 
@@ -43,7 +44,7 @@ def find_supports(
     fixed = held | (alone & (mass == 0) & (stiffness == 0))
     notes: list[str] = []
     if (multipliers := ~fixed & (stiffness == 0) & (coupling > 0) & (mass == 0)).any():
-        raise ValueError(
+        raise InputError(
             f"K is indefinite: {rows.listed(multipliers)} have coupling but no stiffness or mass "
             f"of their own, like Lagrange multipliers; {CLEAN_EXPORT}"
         )
@@ -52,7 +53,7 @@ def find_supports(
 
     penalised = _penalty_in_both(mass, stiffness, coupling - inertial)
     if (tied := penalised & ~fixed & (inertial > mass / 10)).any():
-        raise ValueError(
+        raise InputError(
             f"penalties in both M and K tie {rows.listed(tied)} to other rows, which would "
             f"become false modes at 1 rad/s; {CLEAN_EXPORT}"
         )
@@ -91,7 +92,7 @@ def tie_limit(M: Matrix, K: Matrix, tied: np.ndarray, names: str, digits: int | 
     lost = penalties.max() * 10.0 ** (1 - (kept if is_rounded else FULL))
     pull = K @ (1.0 * tied)  # what holds the tied rows, and what they pull along
     if lost > 1e-3 * K.diagonal()[~tied].max() or (pull[~tied].any() and pull @ tied <= 0):
-        raise ValueError(
+        raise InputError(
             f"penalties in K tie {names}, and are so large that its digits cannot support "
             f"the real stiffness; {CLEAN_EXPORT}"
         )

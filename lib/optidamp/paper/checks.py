@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 Array: TypeAlias = NDArray[np.float64]
 
 
@@ -16,28 +18,28 @@ def real_array(name: str, value: object) -> Array:
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} has rows of unequal length") from None
+        raise InputError(f"{name} has rows of unequal length") from None
     if array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers, not {array.dtype.name} values")
+        raise InputError(f"{name} must hold real numbers, not {array.dtype.name} values")
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} holds NaN or infinity")
+        raise InputError(f"{name} holds NaN or infinity")
     return array.astype(float)
 
 
 def number(name: str, value: Any, *, positive: bool = False) -> float:
     """Return a finite number that is not negative, nor zero if `positive`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
-        raise ValueError(f"{name} must be one finite number, got {value!r}")
+        raise InputError(f"{name} must be one finite number, got {value!r}")
     if float(value) < 0 or (positive and value == 0):
         wanted = "be positive" if positive else "not be negative"
-        raise ValueError(f"{name} must {wanted}, got {value}")
+        raise InputError(f"{name} must {wanted}, got {value}")
     return float(value)
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """Return an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number, {least} or more, got {value!r}")
+        raise InputError(f"{name} must be a whole number, {least} or more, got {value!r}")
     return int(value)
 
 
@@ -47,14 +49,14 @@ def one_of(what: str, value: object, known: Collection[str]) -> str:
         return value
     near = get_close_matches(str(value).lower(), known, n=1)
     hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(known)}"
-    raise ValueError(f"unknown {what} {value!r}; {hint}")
+    raise InputError(f"unknown {what} {value!r}; {hint}")
 
 
 def not_negative(name: str, value: object) -> Array:
     """Return finite real numbers, none of them below zero."""
     array = real_array(name, value)
     if (array < 0).any():
-        raise ValueError(f"{name} must not be negative")
+        raise InputError(f"{name} must not be negative")
     return array
 
 
@@ -62,7 +64,7 @@ def fraction(name: str, value: object) -> float:
     """Return one number strictly between 0 and 1."""
     array = real_array(name, value)
     if array.ndim or not 0 < array < 1:
-        raise ValueError(f"{name} must be one number in (0, 1), got {value}")
+        raise InputError(f"{name} must be one number in (0, 1), got {value}")
     return float(array)
 
 
@@ -70,5 +72,5 @@ def frequencies(name: str, value: object) -> Array:
     """Return a flat array of positive numbers."""
     array = real_array(name, value).ravel()
     if array.size == 0 or (array <= 0).any():
-        raise ValueError(f"{name} must be one or more positive frequencies")
+        raise InputError(f"{name} must be one or more positive frequencies")
     return array

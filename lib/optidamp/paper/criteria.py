@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
+from .errors import InputError
 from .ladder import Ladder, energies, state_matrix
 
 
@@ -40,7 +41,7 @@ def settling_times(
     ladder, starts = _prepared(omega, Gamma, states)
     targets = checks.fraction("threshold", threshold) * energies(starts)
     if not targets.all():
-        raise ValueError(f"states: column {targets.argmin()} has zero energy")
+        raise InputError(f"states: column {targets.argmin()} has zero energy")
     return ladder.crossings(starts, targets, pooled=False)
 
 
@@ -56,9 +57,9 @@ def _prepared(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> tuple[La
     n, damping = len(omega), np.atleast_2d(checks.real_array("Gamma", Gamma))
     noise = 1e-12 * abs(damping).max()
     if damping.shape != (n, n) or abs(damping - damping.T).max() > noise:
-        raise ValueError(f"Gamma must be a symmetric {n} by {n} matrix, one row a mode")
+        raise InputError(f"Gamma must be a symmetric {n} by {n} matrix, one row a mode")
     if np.linalg.eigvalsh(damping)[0] < -noise:
-        raise ValueError("Gamma must be positive semidefinite: negative damping adds energy")
+        raise InputError("Gamma must be positive semidefinite: negative damping adds energy")
     if starts.ndim not in (1, 2) or len(starts) != 2 * n or not starts.any():
-        raise ValueError(f"states must have {2 * n} rows, one start a column, and some energy")
+        raise InputError(f"states must have {2 * n} rows, one start a column, and some energy")
     return Ladder(state_matrix(omega, damping)), starts.reshape(2 * n, -1)

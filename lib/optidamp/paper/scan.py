@@ -10,6 +10,7 @@ from scipy.optimize import minimize_scalar
 
 from . import checks
 from .checks import Array
+from .errors import InputError
 
 SLOPE = 1.5  # a criterion's trend is no steeper than this on log-log axes
 FINEST = 0.003  # relative step that resolves the valleys of an everyday threshold
@@ -62,7 +63,7 @@ def checked_range(ends: object) -> tuple[float, float]:
     """Return the ends of a range of γ, which a logarithmic scan can cover."""
     pair = checks.real_array("the range of γ", ends)
     if pair.shape != (2,) or not 0 < pair[0] < pair[1]:
-        raise ValueError(f"the range of γ must be [low, high] with 0 < low < high, got {ends}")
+        raise InputError(f"the range of γ must be [low, high] with 0 < low < high, got {ends}")
     return float(pair[0]), float(pair[1])
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
+from .errors import InputError
 
 ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
 MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
@@ -19,7 +20,7 @@ def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:
         arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
     ends = checks.real_array("arc", arc)
     if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + 1e-5:
-        raise ValueError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
+        raise InputError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
     return float(ends[0]), float(ends[1])
 
 
@@ -71,4 +72,4 @@ def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: boo
 def check_count(count: int, modes: int, remedy: str) -> None:
     """Refuse more states than fit in memory."""
     if count > (most := MOST_ENTRIES // (2 * modes)):
-        raise ValueError(f"the set has more than {most:,} states, too many to hold; {remedy}")
+        raise InputError(f"the set has more than {most:,} states, too many to hold; {remedy}")

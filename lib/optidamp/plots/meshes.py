@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 
 from ..design.problem import Problem
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..structures.dampers import Damper
 from ..structures.disturbances import Release
 from .style import DAMPER, FILL
@@ -22,7 +23,7 @@ def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
     points, bricks = _read_deck(Path(deck))
     rows = problem.system.structure.rows
     if rows.labels is None or not bricks:
-        raise ValueError("the picture needs row labels, and a deck with 8-node bricks")
+        raise InputError("the picture needs row labels, and a deck with 8-node bricks")
     labels = rows.labels
     faces = [[brick[i] for i in face] for brick in bricks for face in FACES]
     uses = Counter(map(frozenset, faces))

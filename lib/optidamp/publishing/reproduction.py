@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from ..files.writing import staged
+from ..paper.errors import InputError
 from .edits import keep_edits
 from .kernel import started_kernel
 
@@ -22,7 +23,7 @@ def reproduce(out: Path, paper_only: bool = False) -> list[Path]:
     sources = sorted(bundled("notebooks").glob("[0-9][0-9]_*.ipynb"))
     sources = [source for source in sources if len(source.suffixes) == 1]
     if not sources:
-        raise ValueError("this installation holds no notebooks; install optidamp again")
+        raise InputError("this installation holds no notebooks; install optidamp again")
     with staged(out) as stage:
         (stage / "notebooks").mkdir()
         shutil.copytree(bundled("examples"), stage / "examples")

@@ -11,12 +11,13 @@ from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from tqdm import tqdm
 
+from ..paper.errors import OptidampError
 from .kernel import OwnKernel, started_kernel
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
-class NotebookError(RuntimeError):
+class NotebookError(OptidampError, RuntimeError):
     """A notebook failed; the message names it and the cell."""
 
 

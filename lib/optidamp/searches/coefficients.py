@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..paper.checks import Array
+from ..paper.errors import InputError, NeverSettlesError
 from ..paper.ladder import energies
 from ..solvers.dense import Objective
 from .descent import polish
@@ -28,11 +29,11 @@ def checked_bounds(bounds: Any, count: int, shared: bool = True) -> Array:
             dtype=float,
         ).reshape(count, 2)
     except (TypeError, ValueError):
-        raise ValueError(
+        raise InputError(
             f"bounds must be one (low, high) pair for each parameter ({count})"
         ) from None
     if not (np.isfinite(table[:, 0]) & (table[:, 0] <= table[:, 1])).all():
-        raise ValueError("bounds must have a finite low <= high in every pair, and no NaN")
+        raise InputError("bounds must have a finite low <= high in every pair, and no NaN")
     return table
 
 
@@ -164,19 +165,19 @@ def natural_scales(objective: Objective) -> Array:
     return np.array(scales)
 
 
-def never_settles(objective: Objective, bounds: Array) -> ValueError:
+def never_settles(objective: Objective, bounds: Array) -> NeverSettlesError:
     """Explain why no coefficients give a finite value."""
     model = objective.model
     trapped = objective.trapped(model.damping(natural_scales(objective) * (bounds[:, 1] > 0)))
     share = energies(trapped.T).reshape(2, -1).sum(axis=0)
     modes = np.flatnonzero(share > 1e-20 * np.vdot(objective.states, objective.states))
     if not modes.size:
-        return ValueError("the motion never settles within these bounds; allow more damping")
+        return NeverSettlesError("the motion never settles within these bounds; allow more damping")
     listed = ", ".join(
         f"mode {i + 1} ({w:.6g} rad/s)" if (w := model.frequencies[i]) else "a rigid-body motion"
         for i in modes[:4]
     )
-    return ValueError(
+    return NeverSettlesError(
         f"the motion never settles: no damper reaches {listed}{', ...' * (len(modes) > 4)}, "
         "counting from 1; move or add a damper, or set modal_damping"
     )

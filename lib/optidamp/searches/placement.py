@@ -9,6 +9,7 @@ import numpy as np
 
 from ..algebra.progress import tick
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..solvers.dense import Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
@@ -33,7 +34,7 @@ def best_placement(
     if search == "auto":
         search = "exhaustive" if count == 1 or subsets <= FEW_SUBSETS else "greedy"
     if search == "exhaustive" and subsets > MOST_SUBSETS:
-        raise ValueError(f"search: {subsets:,} subsets are too many to try; use 'greedy'")
+        raise InputError(f"search: {subsets:,} subsets are too many to try; use 'greedy'")
     trials = _Trials(objective, cases, bounds, budget, options, count)
     if search == "exhaustive":
         trials.leader(dict.fromkeys(combinations(range(len(bounds)), count)))

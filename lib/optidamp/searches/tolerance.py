@@ -9,6 +9,7 @@ from scipy.optimize import minimize
 from ..algebra.progress import tick
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..paper.scan import scan
 from .optimum import Optimum
 
@@ -21,7 +22,7 @@ def checked_tolerance(tolerance: object) -> float:
     """Return a fraction below 1; None is 0."""
     value = 0.0 if tolerance is None else checks.number("tolerance", tolerance)
     if value >= 1:
-        raise ValueError(f"tolerance is a fraction below 1, such as 0.15 for ±15%; got {value:g}")
+        raise InputError(f"tolerance is a fraction below 1, such as 0.15 for ±15%; got {value:g}")
     return value
 
 
@@ -30,7 +31,7 @@ def corners(tolerance: float, count: int = 1) -> Array:
     if not tolerance:
         return np.ones((1, 1))
     if count > MOST_PARAMETERS:
-        raise ValueError(f"tolerance takes at most {MOST_PARAMETERS} independent parameters")
+        raise InputError(f"tolerance takes at most {MOST_PARAMETERS} independent parameters")
     return np.array(list(product([1 - tolerance, 1 + tolerance], repeat=count)))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..algebra import matrices
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import AccuracyWarning, InputError, SlowSearchWarning
 from ..structures.bases import full_basis
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.disturbances import Disturbance, Disturbances
@@ -82,7 +83,7 @@ class Approximations:
         self._built: list[Objective] = []
         self._level, self._used = 0, "dense"
         if not self._extend(np.inf):
-            raise ValueError(
+            raise InputError(
                 "the starts and dampers are too many for a reduced model of this size; "
                 "list fewer, or set modes"
             )
@@ -114,6 +115,7 @@ class Approximations:
                 f"this search computes with all {modes} modes, about {(modes / 100) ** 3:.0f} "
                 "times the work of 100, and may take a quarter of an hour or more; set modes (as "
                 "in EqualEnergy(modes=5)) to the few that your disturbances really excite",
+                SlowSearchWarning,
                 stacklevel=2,
             )
         self._built.append(finer)
@@ -168,12 +170,14 @@ class Approximations:
                 "the reduced model has not settled: the result may be off by a fraction of "
                 f"{error:.1g}{wait}; more modal damping or fewer modes make it converge "
                 f"sooner{exact}",
+                AccuracyWarning,
                 stacklevel=3,
             )
         elif may_stall:
             warnings.warn(
                 "with no modal damping, modes that the reduced model leaves out can add to the "
                 "energy integral, and its error does not count them; set modal_damping",
+                AccuracyWarning,
                 stacklevel=3,
             )
 
@@ -198,9 +202,9 @@ def checked_start(system: object, initial: object) -> InitialConditions:
     initial = EqualEnergy() if initial is None else initial
     initial = Disturbances(initial) if isinstance(initial, Disturbance) else initial
     if not isinstance(system, System):
-        raise ValueError(f"system must be a System, got {type(system).__name__}")
+        raise InputError(f"system must be a System, got {type(system).__name__}")
     if not isinstance(initial, InitialConditions):
-        raise ValueError(
+        raise InputError(
             "initial must be EqualEnergy, ModalGrid, States or Disturbances, "
             f"got {type(initial).__name__}"
         )
@@ -218,10 +222,10 @@ def _reduces(
     """Tell whether to begin with the reduced method."""
     structure, limit = system.structure, f"{matrices.DENSE_LIMIT:,}"
     if structure.is_large and method not in ("auto", "reduced"):
-        raise ValueError(f"method {method!r} stops at {limit} rows; use 'auto'")
+        raise InputError(f"method {method!r} stops at {limit} rows; use 'auto'")
     if structure.is_large or method == "reduced":
         if not reduced.suits(system, initial):
-            raise ValueError(
+            raise InputError(
                 f"initial must be listed or lie in the low modes, which the reduced method needs "
                 f"(the only one past {limit} degrees of freedom); set modes to a small number"
             )
@@ -259,7 +263,7 @@ def _on_all_modes(
         for spacing in spacings:
             yield frequency.FrequencyIntegral(goal, model, dense.states, dense.weights, spacing)
     elif method == "frequency":
-        raise ValueError(
+        raise InputError(
             "the frequency method needs energy_integral, modal damping and few dampers"
         )
     yield dense

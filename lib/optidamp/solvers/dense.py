@@ -9,6 +9,7 @@ import numpy as np
 from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..paper.ladder import energies
 from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import ModalModel
@@ -30,20 +31,20 @@ class Goal:
     def __post_init__(self) -> None:
         checks.one_of("criterion", self.criterion, CRITERIA)
         if self.threshold is not None and self.level is not None:
-            raise ValueError("give threshold or level, not both")
+            raise InputError("give threshold or level, not both")
         if self.level is not None:
             checks.number("level", self.level, positive=True)
         elif self.threshold is not None:
             checks.fraction("threshold", self.threshold)
         elif self.criterion != "energy_integral":
-            raise ValueError(f"{self.criterion} needs a threshold, or an absolute level")
+            raise InputError(f"{self.criterion} needs a threshold, or an absolute level")
 
     def targets(self, initial_energies: Array) -> Array:
         """Return the absolute energy to reach from each start."""
         if self.level is not None:
             return np.full_like(initial_energies, self.level)
         if not initial_energies.all():
-            raise ValueError(
+            raise InputError(
                 f"initial state {initial_energies.argmin()} (counting from 0) has zero energy, "
                 "so a threshold means nothing for it; remove it, or use level"
             )
@@ -80,7 +81,7 @@ class Objective:
         else:
             states, weights = initial.moment_root(structure, modes), np.ones(1)
         if not 0 < np.vdot(states, states) < np.inf:
-            raise ValueError(
+            raise InputError(
                 "initial has zero energy in the motion that counts, or too much to compute with"
             )
         return cls(goal, model, states, weights)

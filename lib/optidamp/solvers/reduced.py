@@ -8,6 +8,7 @@ import numpy as np
 
 from ..algebra.eigenvalues import Modes
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from ..structures.bases import growing_bases
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.initial_conditions import InitialConditions, States
@@ -126,7 +127,7 @@ def reduced_objectives(
     seeds = nothing if motions is None else motions
     for vectors, complete in growing_bases(structure, [*own, *dampers], low, seeds, most):
         if not vectors.frequencies.size:
-            raise ValueError("initial has zero energy")
+            raise InputError("initial has zero energy")
         model, basis = project(system, dampers, vectors)
         objective = Reduced.of(goal, model, initial, structure, basis)
         yield replace(objective, complete=complete, residuals=basis.residuals, proportional=flags)

@@ -10,6 +10,7 @@ from ..algebra.factors import square_root
 from ..algebra.matrices import Matrix, dense, submatrix
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import InputError
 from .structure import Structure
 
 FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor
@@ -41,14 +42,14 @@ class Damper:
             is_list = isinstance(self.i, Iterable) and not isinstance(self.i, str)
             rows = tuple(self.i) if is_list else ()
             if self.j is not None or weights.shape != (len(rows),) or not weights.any():
-                raise ValueError("weights needs a list of rows, and one weight for each, not all 0")
+                raise InputError("weights needs a list of rows, and one weight for each, not all 0")
             object.__setattr__(self, "i", rows)
             object.__setattr__(self, "weights", tuple(weights.tolist()))
         for number, end in enumerate(self.ends):
             if not isinstance(end, str):
                 checks.whole_number(f"Damper's {'ij'[number > 0 and not self.weights]}", end, 0)
         if len(set(self.ends)) < len(self.ends):
-            raise ValueError("a Damper needs two different ends; leave j out for one to ground")
+            raise InputError("a Damper needs two different ends; leave j out for one to ground")
         if self.brace is not None:
             checks.number("brace", self.brace, positive=True)
 
@@ -79,7 +80,7 @@ class Damper:
         for end, row in zip(self.ends, rows, strict=True):
             if not structure.moving[row]:
                 guessed = "; if it is no support, turn find_supports off" * bool(structure.notes)
-                raise ValueError(
+                raise InputError(
                     f"degree of freedom {end} is fixed; pick one that moves, or leave out a "
                     f"grounded end{guessed}"
                 )

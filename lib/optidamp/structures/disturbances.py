@@ -10,6 +10,7 @@ import numpy as np
 from ..algebra.eigenvalues import Modes
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import DoubtfulModelWarning, InputError, blaming
 from .initial_conditions import InitialConditions, States
 from .labels import direction_number
 from .structure import Structure
@@ -69,6 +70,7 @@ class Impulse(Disturbance):
                 f"is in the lowest {REAL_MODES} modes, and a finer mesh would leave less. Set "
                 "modes to those that the real blow reaches (up to about 1 / its duration, in Hz), "
                 "or spread it over the rows of its contact area",
+                DoubtfulModelWarning,
                 stacklevel=2,
             )
         return 0 * impulse, velocity
@@ -91,21 +93,21 @@ class BaseVelocity(Disturbance):
         labels, size = structure.rows.labels, structure.rows.size
         if self.direction is None:
             if labels is not None and len(np.unique(labels[:, 1])) > 1:
-                raise ValueError("direction is needed: the rows point in several directions")
+                raise InputError("direction is needed: the rows point in several directions")
             shares = np.ones(size)
         elif np.ndim(self.direction):
             shares = checks.real_array("direction", self.direction)
             if shares.shape != (size,):
-                raise ValueError(f"direction needs one share for each of the {size} rows")
+                raise InputError(f"direction needs one share for each of the {size} rows")
         elif (number := direction_number(self.direction)) not in (1, 2, 3):
-            raise ValueError("direction must be x, y or z; give a turning base as a list")
+            raise InputError("direction must be x, y or z; give a turning base as a list")
         elif labels is None:
-            raise ValueError("a named direction needs labels; or list each row's share")
+            raise InputError("a named direction needs labels; or list each row's share")
         else:
             shares = 1.0 * (labels[:, 1] == number)
         speed = checks.real_array("velocity", self.velocity)
         if speed.ndim or not (speed * shares)[structure.moving].any():
-            raise ValueError("velocity must be one number, and move some row in that direction")
+            raise InputError("velocity must be one number, and move some row in that direction")
         return np.zeros(size), speed * shares * structure.moving
 
 
@@ -115,7 +117,7 @@ class Disturbances(InitialConditions):
     def __init__(self, *events: Disturbance, modes: int | None = None) -> None:
         self.events = events
         if not events or not all(isinstance(event, Disturbance) for event in events):
-            raise ValueError("Disturbances takes one or more Release, Impulse or BaseVelocity")
+            raise InputError("Disturbances takes one or more Release, Impulse or BaseVelocity")
         self.modes = None if modes is None else checks.whole_number("modes", modes)
         for event in events:
             checks.number("weight", event.weight)
@@ -132,10 +134,8 @@ class Disturbances(InitialConditions):
         """Return the states that the events leave in this structure."""
         starts = []
         for number, event in enumerate(self.events, start=1):
-            try:
+            with blaming(f"disturbance {number}"):
                 starts.append(event.start(structure, self.modes))
-            except ValueError as error:
-                raise ValueError(f"disturbance {number}: {error}") from None
         x0, v0 = zip(*starts, strict=True)
         return States(x0, v0, [event.weight for event in self.events], self.modes)
 
@@ -148,9 +148,9 @@ def _load(structure: Structure, at: Any, name: str, sizes: Any) -> Array:
     places = list(at) if np.ndim(at) else [at]
     amounts = checks.real_array(name, sizes)
     if amounts.shape not in ((), (len(places),)) or not (places and amounts.any()):
-        raise ValueError(f"{name} must be one number, or one for each row of at; not all zero")
+        raise InputError(f"{name} must be one number, or one for each row of at; not all zero")
     rows, load = [structure.rows.one(place) for place in places], np.zeros(structure.rows.size)
     if not structure.moving[rows].all():
-        raise ValueError(f"{structure.rows.name(rows[structure.moving[rows].argmin()])} is fixed")
+        raise InputError(f"{structure.rows.name(rows[structure.moving[rows].argmin()])} is fixed")
     np.add.at(load, rows, amounts)
     return load

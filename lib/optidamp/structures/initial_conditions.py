@@ -11,6 +11,7 @@ from scipy import linalg
 from ..algebra.eigenvalues import SAME_FREQUENCY, Modes
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import DoubtfulModelWarning, InputError
 from ..paper.ladder import energies
 from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
 from .structure import Structure
@@ -49,12 +50,13 @@ class InitialConditions(ABC):
         frequencies = modes.frequencies[: modes.exact]
         count = self.modes or len(frequencies)
         if count > len(frequencies):
-            raise ValueError(f"modes is {count}, but the system has only {len(frequencies)}")
+            raise InputError(f"modes is {count}, but the system has only {len(frequencies)}")
         pair = frequencies[count - 1 : count + 1]
         if len(pair) == 2 and pair[1] - pair[0] <= SAME_FREQUENCY * pair[1]:
             warnings.warn(
                 f"modes={count} splits the repeated frequency {pair[0]:.6g}, so the result "
                 "depends on an arbitrary choice of shapes; include all of its modes or none",
+                DoubtfulModelWarning,
                 stacklevel=2,
             )
         return count
@@ -86,7 +88,7 @@ class EqualEnergy(InitialConditions):
         self.modes = None if modes is None else checks.whole_number("modes", modes)
         self.samples = checks.whole_number("samples", samples, least=REPLICATES)
         if self.samples.bit_count() != 1:
-            raise ValueError(f"samples must be a power of two, got {samples}")
+            raise InputError(f"samples must be a power of two, got {samples}")
         self.seed = checks.whole_number("seed", seed, least=0)
 
     def __str__(self) -> str:
@@ -140,7 +142,7 @@ class ModalGrid(InitialConditions):
     ) -> None:
         self.angles = np.atleast_1d(checks.real_array("angles", angles))
         if self.angles.ndim != 1 or self.angles.size == 0:
-            raise ValueError("angles must be a flat list that is not empty")
+            raise InputError("angles must be a flat list that is not empty")
         self.steps = checks.whole_number("steps", steps)
         self.independent = bool(independent)
         self.modes = None if modes is None else checks.whole_number("modes", modes)
@@ -172,19 +174,19 @@ class States(InitialConditions):
         self.x0 = np.atleast_2d(checks.real_array("x0", x0))
         self.v0 = np.atleast_2d(checks.real_array("v0", v0))
         if self.x0.ndim != 2 or self.x0.shape != self.v0.shape:
-            raise ValueError(
+            raise InputError(
                 "x0 and v0 must have the same shape, one state a row; "
                 f"got {self.x0.shape} and {self.v0.shape}"
             )
         if self.x0.size == 0:
-            raise ValueError("x0 and v0 are empty; give at least one state")
+            raise InputError("x0 and v0 are empty; give at least one state")
         count = len(self.x0)
         given = checks.real_array("weights", np.ones(count) if weights is None else weights)
         if given.shape != (count,) or (given < 0).any() or not given.any():
-            raise ValueError(f"weights must be {count} numbers, none negative and not all zero")
+            raise InputError(f"weights must be {count} numbers, none negative and not all zero")
         self.weights = given / given.sum()
         if not (self.x0[given > 0].any() or self.v0[given > 0].any()):
-            raise ValueError("x0 and v0 have zero energy in every state that has weight")
+            raise InputError("x0 and v0 have zero energy in every state that has weight")
 
     def __str__(self) -> str:
         return f"{len(self.x0)} listed" + f", in the lowest {self.modes} modes" * bool(self.modes)
@@ -193,13 +195,13 @@ class States(InitialConditions):
         """Return the states, if they fit the structure."""
         for name, values in (("x0", self.x0), ("v0", self.v0)):
             if values.shape[1] != len(structure.moving):
-                raise ValueError(
+                raise InputError(
                     f"{name} has shape {values.shape}, but each row needs one entry for each "
                     f"of the system's {len(structure.moving)} degrees of freedom"
                 )
             held = values[:, ~structure.moving]
             if held.any() and abs(held).max() > 1e-6 * abs(values).max():
-                raise ValueError(f"{name} moves a fixed degree of freedom; set that entry to 0")
+                raise InputError(f"{name} moves a fixed degree of freedom; set that entry to 0")
         return self
 
     def motions(self, structure: Structure) -> Array | None:

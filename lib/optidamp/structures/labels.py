@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..paper import checks
+from ..paper.errors import InputError
 
 DIRECTIONS = {
     name: number
@@ -23,7 +24,7 @@ def direction_number(direction: object) -> int:
     if text.isascii() and text.isdigit():
         return int(text)
     if text not in DIRECTIONS:
-        raise ValueError(f"unknown direction {direction!r}; use a number, or x, y, z, rx, ry, rz")
+        raise InputError(f"unknown direction {direction!r}; use a number, or x, y, z, rx, ry, rz")
     return DIRECTIONS[text]
 
 
@@ -31,7 +32,7 @@ def parse_label(label: object) -> tuple[int, int | None]:
     """Return the node and direction of "36.3" or "36.z"; no direction for "36" or "36.*"."""
     match = LABEL.fullmatch(label) if isinstance(label, str) else None
     if match is None:
-        raise ValueError(f'{label!r} is not a label; write node.direction in quotes, as "36.3"')
+        raise InputError(f'{label!r} is not a label; write node.direction in quotes, as "36.3"')
     return int(match[1]), None if match[2] in (None, "*") else direction_number(match[2])
 
 
@@ -49,13 +50,13 @@ class Rows:
             return cls(size)
         if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iu":
             if isinstance(labels, str) or not isinstance(labels, Iterable):
-                raise ValueError('labels must be a list, such as ["5.1", "5.2"]')
+                raise InputError('labels must be a list, such as ["5.1", "5.2"]')
             labels = [parse_label(label) if np.ndim(label) == 0 else label for label in labels]
         table = np.asarray(labels)
         if table.ndim != 2 or table.shape[1] != 2 or table.dtype.kind not in "iu":
-            raise ValueError('each of labels must give a node and a direction, as "36.3"')
+            raise InputError('each of labels must give a node and a direction, as "36.3"')
         if len(table) != size:
-            raise ValueError(f"there are {len(table):,} labels for {size:,} rows")
+            raise InputError(f"there are {len(table):,} labels for {size:,} rows")
         return cls(size, table)
 
     def name(self, row: int) -> str:
@@ -72,30 +73,30 @@ class Rows:
     def one(self, where: object, first: int = 0) -> int:
         """Return the index of the row with this label, or with this number from `first`."""
         if isinstance(where, str) and self.labels is not None and parse_label(where)[1] is None:
-            raise ValueError(f'{where!r} is a whole node; add the direction, as "{where}.3"')
+            raise InputError(f'{where!r} is a whole node; add the direction, as "{where}.3"')
         return int(self.matching(where, first)[0])
 
     def matching(self, where: object, first: int = 0) -> np.ndarray:
         """Return the index of one row, as for `one`, or those of a whole node."""
         if isinstance(where, float) and self.labels is not None:
-            raise ValueError(f'{where} is not a row number; put a label in quotes, as "{where}"')
+            raise InputError(f'{where} is not a row number; put a label in quotes, as "{where}"')
         if not isinstance(where, str):
             row = checks.whole_number(f"a row counts from {first}, so it", where, first) - first
             if row >= self.size:
-                raise ValueError(
+                raise InputError(
                     f"degree of freedom {where} is out of range; the system has {self.size}"
                 )
             return np.array([row])
         if self.labels is None:
-            raise ValueError(f"{where!r} is a label, but the rows have none; give labels")
+            raise InputError(f"{where!r} is a label, but the rows have none; give labels")
         (node, direction), (nodes, directions) = parse_label(where), self.labels.T
         rows = np.flatnonzero((nodes == node) & ((directions == direction) | (direction is None)))
         if not rows.size:
             present = self.listed(nodes == node)
             known = f"node {node} has {present}" if present else f"node {node} has no row"
-            raise ValueError(f"no node.dof {where!r}: {known}; exports leave supported rows out")
+            raise InputError(f"no node.dof {where!r}: {known}; exports leave supported rows out")
         if direction is not None and len(rows) > 1:
-            raise ValueError(
+            raise InputError(
                 f"{where!r} is ambiguous: {len(rows)} rows have that label, as when beams or "
                 "shells are expanded into solids; give the row's number instead"
             )
@@ -104,7 +105,7 @@ class Rows:
     def mask(self, places: Any, first: int = 0) -> np.ndarray:
         """Mark a list of rows and whole nodes."""
         if isinstance(places, str) or not isinstance(places, Iterable):
-            raise ValueError(f"must be a list of rows or labels, got {places!r}")
+            raise InputError(f"must be a list of rows or labels, got {places!r}")
         marked = np.zeros(self.size, dtype=bool)
         for where in places:
             marked[self.matching(where, first)] = True

@@ -15,6 +15,7 @@ from ..algebra.matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
 from ..inference.rigid import FEW_ROWS, find_footing
 from ..inference.supports import find_supports, tie_limit, tied_rows
 from ..paper.checks import Array
+from ..paper.errors import DoubtfulModelWarning, InputError
 from .labels import Rows
 
 KEPT_RUNS = 8
@@ -44,12 +45,12 @@ class Structure:
         held = np.zeros(self.rows.size, dtype=bool) if held is None else held
         fixed, self.notes = find_supports(M, K, self.rows, held, guess)
         if fixed.all():
-            raise ValueError("every degree of freedom is fixed, or has no mass and no stiffness")
+            raise InputError("every degree of freedom is fixed, or has no mass and no stiffness")
         self.moving = ~fixed
         self.massless = self.moving & (M.diagonal() <= 0)
         mass = submatrix(M, self.moving)
         if self.massless[self.moving].all() or not is_semidefinite(mass):
-            raise ValueError("M is not positive definite: some motion has negative or no mass")
+            raise InputError("M is not positive definite: some motion has negative or no mass")
 
         stiffness, self._too_fast = submatrix(K, self.moving), np.inf
         if guess and (tied := tied_rows(mass, stiffness)).any():
@@ -65,7 +66,7 @@ class Structure:
                 f"K has only {footing.digits} significant digits, so rounding may move its lowest "
                 f"frequencies by {footing.uncertainty:.1%}; export more digits"
             )
-            warnings.warn(self.notes[-1], stacklevel=3)
+            warnings.warn(self.notes[-1], DoubtfulModelWarning, stacklevel=3)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Structure, self._arguments  # a sparse factorisation cannot be pickled
@@ -130,7 +131,7 @@ class Structure:
                 mass, impulse[massive], rtol=1e-12, maxiter=2000, M=scaling
             )
         if failed or impulse[self.massless].any() or not self.has_plain_mass:
-            raise ValueError(
+            raise InputError(
                 "an impulse on motion with no mass has infinite energy; move it, or set modes"
             )
         return velocity

@@ -14,6 +14,7 @@ from ..algebra.matrices import Matrix
 from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
 from ..paper.checks import Array
+from ..paper.errors import InputError, blaming
 from .dampers import Damper, DamperLike
 from .labels import Rows
 from .structure import Structure
@@ -64,10 +65,8 @@ class System:
         self.M, self.K = matrices.public(M), matrices.public(K)
         self.modal_damping = checks.number("modal_damping", modal_damping)
         rows = Rows.of(self.size, labels)
-        try:
+        with blaming("fixed"):
             held = rows.mask(() if fixed is None else fixed)
-        except ValueError as error:
-            raise ValueError(f"fixed: {error}") from None
         if digits is not None:
             digits = min(checks.whole_number("digits", digits, least=3), 16)
         self.structure = Structure(M, K, rows, held, bool(find_supports), digits)
@@ -111,7 +110,7 @@ class System:
         checked = self.checked_dampers(dampers)
         values = checks.real_array("coefficients", coefficients).ravel()
         if len(values) != len(checked) or (values < 0).any():
-            raise ValueError(f"coefficients must be {len(checked)} numbers, none negative")
+            raise InputError(f"coefficients must be {len(checked)} numbers, none negative")
         system = copy(self)
         for value, damper in zip(values, checked, strict=True):
             if not isinstance(damper, Damper):
@@ -127,28 +126,24 @@ class System:
         """Return the dampers with their labels resolved, or as clean matrices, if they fit."""
         is_one_matrix = getattr(dampers, "ndim", None) == 2
         if is_one_matrix or not isinstance(dampers, Iterable) or not (dampers := list(dampers)):
-            raise ValueError("dampers must be a non-empty list of matrices or Damper objects")
+            raise InputError("dampers must be a non-empty list of matrices or Damper objects")
         checked = []
         for index, damper in enumerate(dampers):
             name = f"dampers[{index}]"
             if isinstance(damper, Damper):
-                try:
+                with blaming(name):
                     damper = damper.placed(self.structure)
-                except ValueError as error:
-                    raise ValueError(f"{name}: {error}") from None
             else:
                 damper = self.checked_damping(name, damper)
                 if not damper.diagonal()[self.structure.moving].any():
-                    raise ValueError(f"{name} is zero, or acts on fixed degrees of freedom only")
+                    raise InputError(f"{name} is zero, or acts on fixed degrees of freedom only")
             checked.append(damper)
         return tuple(checked)
 
     def check_attachment(self, name: str, index: int) -> None:
         """Refuse a row that cannot carry a dashpot; for programs of release 0.1."""
-        try:
+        with blaming(name):
             Damper(index).placed(self.structure)
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
 
     def checked_damping(self, name: str, value: Any) -> Matrix:
         """Return a clean damping matrix, if it fits this system and only removes energy."""
@@ -158,7 +153,7 @@ class System:
         cleared = getattr(self, "_cleared", np.zeros(0))  # absent from the pickles of release 0.1
         matrix = matrices.symmetrised(name, with_columns_cleared(matrix, cleared))
         if not is_semidefinite(matrices.submatrix(matrix, self.structure.moving)):
-            raise ValueError(f"{name} is not positive semidefinite: negative damping adds energy")
+            raise InputError(f"{name} is not positive semidefinite: negative damping adds energy")
         return matrices.public(matrix)
 
 
@@ -177,7 +172,7 @@ def caughey(system: System) -> list[Array]:
     negative coefficients and is badly conditioned.
     """
     if system.size > 200:
-        raise ValueError("caughey needs a system of at most 200 degrees of freedom")
+        raise InputError("caughey needs a system of at most 200 degrees of freedom")
     modes = system.structure.modes
     momenta = (system.M @ modes.shapes).T
     return [2 * w * np.outer(p, p) for w, p in zip(modes.frequencies, momenta, strict=True)]

@@ -1,0 +1,46 @@
+"""The errors and warnings of optidamp. Any other exception is a bug of ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OptidampError(ValueError):
+    """The base of our errors."""
+
+
+class InputError(OptidampError):
+    """An argument or a file is wrong; the message names it and the cause."""
+
+
+class NotConvergedError(OptidampError):
+    """A computation did not reach its accuracy, so there is no result."""
+
+
+class NeverSettlesError(OptidampError):
+    """No allowed design brings the motion to rest."""
+
+
+class OptidampWarning(UserWarning):
+    """The base of our warnings."""
+
+
+class DoubtfulModelWarning(OptidampWarning):
+    """The model may not be what its author meant; the message says how to settle that."""
+
+
+class AccuracyWarning(OptidampWarning):
+    """The result is less accurate than usual, or is only where a search stopped."""
+
+
+class SlowSearchWarning(OptidampWarning):
+    """The search will take over a minute."""
+
+
+@contextmanager
+def blaming(culprit: object) -> Iterator[None]:
+    """Put the name of a key, an argument or a file before any of our errors raised inside."""
+    try:
+        yield
+    except OptidampError as error:
+        error.args = (f"{culprit}: {error}",)
+        raise
