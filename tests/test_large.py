@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.io import loadmat
 
 import optidamp as od
@@ -211,3 +212,15 @@ def test_tune_reduces_a_long_structure():
     assert best.value == pytest.approx(
         od.drop_time(build(best.coefficients), initial, 1e-2), rel=1e-4
     )
+
+
+def test_stored_zero_on_one_side_of_the_diagonal(monkeypatch):
+    monkeypatch.setenv("OPTIDAMP_SOLVER", "band")
+    n = 2500
+    order = np.random.default_rng(0).permutation(n)
+    entries = sparse.coo_array(od.chain(n).K[order][:, order])
+    for row, column in ((2400, 3), (3, 2400), (1700, 900)):
+        index = np.append(entries.row, row), np.append(entries.col, column)
+        K = sparse.csr_array((np.append(entries.data, 0), index))
+        found = od.System(sparse.eye_array(n), K).structure.lowest_modes(2).frequencies
+        assert found == pytest.approx(chain_frequencies(n)[:2])

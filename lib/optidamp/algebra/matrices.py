@@ -44,6 +44,7 @@ def square_matrix(name: str, value: Any, size: int | None = None) -> Matrix:
         indices = (part.astype(np.int32) for part in (matrix.indices, matrix.indptr))
         matrix = sparse.csr_array((real_array(name, matrix.data), *indices), shape=matrix.shape)
         matrix.sum_duplicates()
+        matrix.eliminate_zeros()  # the orderings count on a symmetric pattern
     return public(matrix)
 
 
