@@ -128,7 +128,7 @@ REFUSALS = {
     "fixed: degree of freedom 3 is out of range": "fixed = [3]\n" + SMALL,
     "is a label, but the rows have none": SMALL.replace("[1]", '["1.1"]'),
     "node 7 has 7.1, 7.2": 'labels = ["7.1", "7.2"]\n' + SMALL.replace("[1]", '["7.z"]'),
-    "'7.1' is ambiguous": 'labels = ["7.1", "7.1"]\n' + SMALL.replace("[1]", '["7.1"]'),
+    "'7.1' is ambiguous": 'labels = ["7.1", "7.1"]\n' + "fixed = ['7.1']\n" + SMALL,
     "put a label in quotes": 'labels = ["7.1", "7.2"]\n' + SMALL.replace("[1]", "[7.1]"),
     "1 labels for 2 rows": 'labels = ["7.1"]\n' + SMALL,
     "such as 0.15": "tolerance = 15\n" + SMALL,

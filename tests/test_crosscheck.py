@@ -56,7 +56,7 @@ def test_lanczos_misses_no_mode(seed):
     structure = awkward.draw(seed)[1].structure
     (M, K, _, shift), count = structure.pencil, 1 + 7 * seed % 30
     inverses = eigh(dense(M), dense(K), eigvals_only=True)[::-1][structure.rigid_count :]
-    squares, _ = lowest_modes(structure.pencil, count, structure.footing.rigid)
+    squares, _ = lowest_modes(structure.pencil, count, structure.rigid.shapes)
     assert squares == pytest.approx(1 / inverses[:count] - shift, rel=1e-5, abs=0)
     COUNTS["sets of modes"] += 1
 

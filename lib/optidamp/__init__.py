@@ -7,6 +7,7 @@ from .design.comparison import Comparison
 from .design.problem import Problem
 from .design.tuning import tune
 from .files.model import load
+from .inference.findings import Finding
 from .paper import closed_forms
 from .paper.errors import (
     AccuracyWarning,
@@ -45,6 +46,7 @@ __all__ = [
     "Disturbances",
     "DoubtfulModelWarning",
     "EqualEnergy",
+    "Finding",
     "Impulse",
     "InputError",
     "ModalGrid",

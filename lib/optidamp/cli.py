@@ -18,7 +18,7 @@ from . import __version__
 from .algebra.progress import progress_bar
 from .design.advice import advise
 from .design.comparison import Comparison
-from .design.inspection import mode_table, overview
+from .design.inspection import mode_table, overview, total_mass
 from .files.model import load, load_parts
 from .paper import checks
 from .paper.errors import OptidampError
@@ -108,10 +108,13 @@ def _inspect(options: argparse.Namespace) -> None:
     with progress_bar("finding the modes", show=True):
         parts = load_parts(options.model)
         rows = parts.system.structure.rows
-        labels = "none, so rows count from 1"
-        if rows.labels is not None:
-            labels = f"{rows.name(0)} to {rows.name(-1)}, as node.direction"
-        facts = [overview(parts.system), f"Labels: {labels}", *parts.notes, *parts.system.notes]
+        facts = [overview(parts.system)]
+        if rows.labels is None:
+            facts.append("Labels: none, so rows count from 1")
+        else:
+            facts.append(f"Labels: {rows.name(0)} to {rows.name(-1)}, as node.direction")
+            facts.append(total_mass(parts.system))
+        facts += [*parts.notes, *parts.system.notes]
         table = mode_table(parts.system, count)
     print(*facts, "", table, sep="\n")
 

@@ -14,6 +14,8 @@ from .matrices import dense
 SAME_FREQUENCY = 1e-8  # relative
 CONVERGED = 1e-9  # residual of a mode, over its 1/ω²
 MASSLESS = 1e-14  # a 1/ω² this far below the largest is rounding
+FEW_ROWS = 250  # up to here all modes come sooner than the lowest few
+WIDE_SPECTRUM = 1e4  # highest frequency over lowest; its square magnifies rounding
 MOST_STEPS = 20_000
 
 
@@ -22,32 +24,41 @@ class Modes:
     """Frequencies Ω and shapes Φ, one a column, with ΦᵀMΦ = I and ΦᵀKΦ = Ω².
 
     The first `exact` are the lowest elastic modes; None means all. The others complete a
-    basis, and `residuals` says how far each is from being a mode.
+    basis, and `residuals` says how far each is from being a mode. The `stand_ins` are those of
+    motion that has no mass, at a frequency so high that they follow at once.
     """
 
     frequencies: Array
     shapes: Array
     exact: int | None = None
     residuals: Array | None = None
+    stand_ins: tuple[int, ...] = ()
 
     def lowest(self, count: int) -> "Modes":
         """Return the first `count` modes."""
         return Modes(self.frequencies[:count], self.shapes[:, :count])
 
-    def joined(self, frequencies: Array, shapes: Array, residuals: Array | None = None) -> "Modes":
-        """Return these followed by more vectors, which `EqualEnergy` leaves at rest."""
+    def joined(
+        self, frequencies: Array, shapes: Array, residuals: Array | None = None, stand_ins: int = 0
+    ) -> "Modes":
+        """Return these followed by more vectors, which `EqualEnergy` leaves at rest.
+
+        The last `stand_ins` of them have no mass.
+        """
         count = len(self.frequencies)
+        total = count + len(frequencies)
         own = np.zeros(count) if self.residuals is None else self.residuals
         return Modes(
             np.append(self.frequencies, frequencies),
             np.hstack([self.shapes, shapes]) if len(frequencies) else self.shapes,
             count if self.exact is None else self.exact,
             np.append(own, np.zeros(len(frequencies)) if residuals is None else residuals),
+            (*self.stand_ins, *range(total - stand_ins, total)),
         )
 
 
-def all_modes(pencil: Pencil) -> tuple[Array, Array]:
-    """Return every finite ω², rising, and the shapes."""
+def all_modes(pencil: Pencil, check: bool = True) -> tuple[Array, Array]:
+    """Return every finite ω², rising, and the shapes; `check` is for those who use them all."""
     # With K = L Lᵀ and M = R Rᵀ, the singular values of L⁻¹R are 1/ω. Unlike eigh(K, M),
     # this allows a singular M and loses only the square root of the condition number.
     lower = linalg.cholesky(dense(pencil.stiffness), lower=True)
@@ -56,6 +67,12 @@ def all_modes(pencil: Pencil) -> tuple[Array, Array]:
         linalg.solve_triangular(lower, mass_root, lower=True), full_matrices=False
     )
     shapes = linalg.solve_triangular(lower, left, lower=True, trans="T") / periods
+    if periods[0] > WIDE_SPECTRUM * periods[-1]:
+        # A trace of a low mode is then enough to upset the inertia of the highest, as of
+        # token rotary inertias. One Gram-Schmidt step takes it out.
+        shapes -= shapes @ np.triu(shapes.T @ (pencil.mass @ shapes), 1)
+    if not check:
+        return periods**-2.0 - pencil.shift, shapes
     return _verified(pencil, periods**-2.0, shapes)
 
 

@@ -20,7 +20,7 @@ from ..solvers.choice import Approximations, Time, checked_start, relative_chang
 from ..solvers.dense import CRITERIA, Goal, Objective
 from ..structures.dampers import DamperLike
 from ..structures.initial_conditions import InitialConditions
-from ..structures.modal import unreached_rigid_modes
+from ..structures.modal import rigid_motion_notes
 from ..structures.system import System
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview
@@ -70,11 +70,8 @@ class Problem:
             raise InputError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
         self.tolerance = checked_tolerance(self.tolerance)
         notes = [*self.notes, *self.system.notes]
-        if unreached := unreached_rigid_modes(self.system, self.dampers):
-            notes.append(
-                f"rigid-body motion: no damper reaches {unreached} of the "
-                f"{self.system.rigid_modes} rigid modes, so their energy is left out"
-            )
+        notes += rigid_motion_notes(self.system, self.dampers, self.names)
+        notes += self.initial.findings(self.system.structure)
         self.notes = tuple(dict.fromkeys(notes))
 
     def __str__(self) -> str:

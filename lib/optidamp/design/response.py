@@ -19,6 +19,7 @@ from .comparison import Comparison
 from .problem import Problem
 
 SHOWN_MODES = 6
+STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
 SAMPLES = 256  # of the motion, each time that the time doubles
 
 
@@ -90,17 +91,22 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
     times = objective.times(best.coefficients)
     end = max(times[np.isfinite(times)].max(initial=0), 20 / model.paces.min())
     # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
-    has_mass = structure.has_plain_mass and not any(
-        d.brace or structure.massless[d.ends].any() for d in dampers if isinstance(d, Damper)
-    )
-    begin, rigid = 0 if has_mass else 10 / model.frequencies.max(), model.frequencies == 0
+    has_mass = [
+        structure.has_plain_mass and not (damper.brace or structure.massless[damper.ends].any())
+        for damper in dampers
+        if isinstance(damper, Damper)
+    ]
+    own_rates = best.coefficients[is_dashpot] * (reach**2).sum(axis=1)
+    begin = np.where(has_mass, 0, STAND_IN_RADIANS / own_rates.clip(model.frequencies.max()))
+    rigid = model.frequencies == 0
     states = 2**0.5 * objective.states[:, objective.weights > 0]  # back to true amplitudes
     peaks, drift, t, level = np.zeros((2, len(reach))), 0 * states[:n], 0.0, 0
     while t < end and level < ladder.top:
         step, rung = ladder.step * 2.0**level, ladder.rung(level)
         for _ in range(SAMPLES):
             position = states[:n] / model.paces[:, None] + drift
-            now = abs(reach @ np.array([states[n:] * (t >= begin), position])).max(axis=2)
+            now = abs(reach @ np.array([states[n:], position])).max(axis=2)
+            now[0, t < begin] = 0
             peaks, before, states = np.maximum(peaks, now), states, rung @ states
             drift[rigid] += step * (before[n:][rigid] + states[n:][rigid]) / 2
             t += step

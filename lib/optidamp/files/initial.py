@@ -45,7 +45,7 @@ def _events(kind: str, tables: object, rows: Rows) -> list[Disturbance]:
     for table in checked_tables(where, tables, required=("at",)):
         places = table["at"] if isinstance(table["at"], list) else [table["at"]]
         with blaming(where):
-            at = [rows.one(place, first=1) for place in places]
+            at = [rows.place(place, first=1) for place in places]
         arguments: dict[str, Any] = table | {"at": at}
         events.append((Release if kind == "release" else Impulse)(**arguments))
     return events

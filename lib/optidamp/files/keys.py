@@ -4,7 +4,7 @@ from ..paper import checks
 from ..paper.errors import InputError
 
 MATRIX_KEYS = ("mass", "stiffness", "damping")
-READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports")
+READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports", "rigid_modes")
 GOAL_KEYS = ("modal_damping", "threshold", "level", "budget", "tolerance")
 EVENT_KEYS = ("release", "impulse", "base")
 KEYS = {

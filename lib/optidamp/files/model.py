@@ -13,7 +13,7 @@ from ..design.problem import Problem
 from ..paper.errors import InputError, OptidampError, blaming
 from ..searches.coefficients import checked_bounds
 from ..structures.dampers import Damper, DamperLike
-from ..structures.labels import Rows
+from ..structures.labels import Rows, shares
 from ..structures.system import System
 from .assembly import averaged, find_labels, read_matrices
 from .initial import read_initial
@@ -101,11 +101,11 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
                 raise InputError("needs either between or matrix")
             if "between" in table:
                 dampers.append(_dashpot(table, system))
-                if rows.labels is not None:
-                    ends = (", " if "weights" in table else " to ").join(
-                        map(rows.name, dampers[-1].ends)
-                    )
-                    notes.append(f"{name}: at node.dof {ends}")
+                places = dampers[-1].places
+                if rows.labels is not None or any(isinstance(p, tuple) for p in places):
+                    joint = ", " if "weights" in table else " to "
+                    kind = "" if rows.labels is None else "node.dof "
+                    notes.append(f"{name}: at {kind}{joint.join(map(rows.described, places))}")
             elif "brace" in table or "weights" in table:
                 raise InputError("brace and weights go with between, not with matrix")
             else:
@@ -146,6 +146,7 @@ def _system(
             labels=rows.labels,
             digits=model.get("digits"),
             find_supports=guess,
+            rigid_modes=model.get("rigid_modes"),
         )
     except AsymmetryError as error:
         raise InputError(_with_remedy(error)) from None
@@ -169,9 +170,9 @@ def _dashpot(table: dict[str, Any], system: System) -> Damper:
     if not isinstance(between, list) or (weights is None and len(between) not in (1, 2)):
         raise InputError(
             "between must list one degree of freedom (to ground) or two, as [1, 2]; "
-            "or any number, with weights"
+            "or any number, with weights. For the mean of a patch, nest a list: [[1, 2, 3]]"
         )
-    rows = [system.structure.rows.one(end, first=1) for end in between]
+    rows = [row for row, _ in shares(system.structure.rows.place(between, first=1))]
     if len(set(rows)) < len(rows):
         raise InputError("between names one degree of freedom twice; list it once for ground")
     i, j = [*between, None][:2] if weights is None else (between, None)

@@ -7,49 +7,62 @@ from ..algebra.matrices import Matrix, off_diagonal
 from ..paper.checks import Array
 
 FULL = 16
-FEWEST = 5  # shorter numbers were typed, and are exact
+FEWEST_EXPORTED = 5  # shorter numbers were typed, and are exact
+FEWEST_ROUNDED = 3  # shorter numbers are exact even where sums betray rounding
+MOST_COUNTED = 14  # longer decimals cannot be told from binary rounding
 SINGLE = 8  # what we count single precision as
+SAMPLED_ENTRIES = 50_000  # enough to tell the format of any matrix
+USUAL_SHARE = 0.85  # averaging A and Aᵀ adds a digit to a few entries
+NOISE = 1e-6  # a coupling this far below its diagonals should have been zero
+LUCKY_ZEROS = 3  # so many final zeros come from rounding only once in a thousand
+COMMON_FACTOR = 100  # entries that share one, as in a uniform beam, were not rounded one by one
+BALANCED_ROWS, BALANCED_SHARE = 30, 0.93  # rounding spoils the balance of a quarter of the rows
+UNIT_ROUNDOFF = 1e-16
+ASSEMBLY_ERROR = 1e-14  # adding up elements leaves several units in the last place
+TINY, HUGE = 1e-250, 1e250  # beyond these, powers of ten overflow
 
 
-def digits_kept(K: Matrix) -> int:
-    """Return the significant digits that K was rounded to, or FULL if it looks exact."""
-    entries, scale = sparse.coo_array(K), np.sqrt(abs(K.diagonal()))
-    rows, columns, values = (
-        part[:: entries.nnz // 50_000 + 1] for part in (entries.row, entries.col, abs(entries.data))
-    )
-    # Entries that should have been zero are noise, and averaging A and Aᵀ has changed them.
-    is_real = values > np.maximum(1e-6 * scale[rows] * scale[columns], 1e-250)
-    values = np.unique(values[is_real & (values < 1e250)])
+def digits_kept(K: Matrix, fewest: int = FEWEST_EXPORTED) -> int:
+    """Return the significant digits that K was rounded to, or FULL if it looks exact.
+
+    The couplings tell. A diagonal entry is a sum of springs, and so has more digits than they.
+    """
+    values, couplings = _distinct_entries(K)
     if len(values) < 2:
         return FULL
-    used = _digits_used(values)
-    digits = int(np.quantile(used, 0.85, method="higher"))  # averaging adds a digit to a few
-    if digits > SINGLE and values.max() < 1e38 and (values.astype(np.float32) == values).all():
+    digits = _usual_digits(values)
+    coupling_digits = _usual_digits(couplings) if couplings.size else digits
+    final_zeros = (digits - coupling_digits) * len(couplings)
+    if coupling_digits < fewest or final_zeros >= LUCKY_ZEROS:
+        return _digits_of_rounded_sums(K, values)
+    if digits > SINGLE and _fits_single_precision(values):
         digits = SINGLE
-    elif not FEWEST <= digits <= 14:
+    elif digits > MOST_COUNTED or _share_a_factor(values, digits):
         return FULL
-    else:
-        # Entries that share a large factor, as in a uniform beam, were not rounded one by one.
-        whole = np.rint(values / _last_place(values, digits))[used <= digits].astype(np.int64)
-        if np.gcd.reduce(whole) >= 100:
-            return FULL
     return FULL if _is_balanced_network(K) else digits
 
 
-def _last_place(values: Array, digits: np.ndarray | int) -> Array:
-    return 10.0 ** (np.floor(np.log10(values) + 1e-15) - digits + 1)
+def looks_typed(K: Matrix) -> bool:
+    """Tell whether the springs in K are short enough for a person to have chosen them."""
+    values, couplings = _distinct_entries(K)
+    springs = couplings if couplings.size else values
+    return not springs.size or _usual_digits(springs) < FEWEST_EXPORTED
 
 
-def _digits_used(values: Array) -> np.ndarray:
-    scaled = values / _last_place(values, np.arange(1, 15)[:, None])
-    return 15 - (abs(scaled - np.rint(scaled)) <= 7e-16 * scaled).sum(axis=0)
+def is_spring_network(K: Matrix) -> bool:
+    """Tell whether K could be springs between rows and to ground: no coupling is positive."""
+    return bool(off_diagonal(K).max() <= 0)
 
 
-def _is_balanced_network(K: Matrix) -> bool:
-    """Tell whether K is many springs whose rows add up to zero, which rounding would spoil."""
-    if K.shape[0] < 30 or off_diagonal(K).max() > 0:
-        return False
-    return bool(np.mean(abs(K.sum(axis=1)) <= 1e-14 * K.diagonal()) > 0.93)
+def half_units(sizes: Array, digits: int | None = None) -> Array:
+    """Return how far each positive number may be off, if rounded to `digits` or as they show."""
+    sizes = sizes.clip(TINY, HUGE)
+    used = _digits_used(sizes)
+    last_used = _last_place(sizes, used)
+    # A fixed number of decimals leaves the small entries fewer digits.
+    unit = np.maximum(_last_place(sizes, digits or used.max()), last_used.min())
+    was_round = last_used > unit * 10**LUCKY_ZEROS / 2
+    return np.where(was_round, 0, unit / 2)
 
 
 class Rounding:
@@ -57,27 +70,79 @@ class Rounding:
 
     def __init__(self, K: Matrix, digits: int) -> None:
         self._entries = entries = sparse.coo_array(K)
-        sizes, self._group = np.unique(abs(entries.data), return_inverse=True)
-        self._sizes, self._half_units = sizes, 1e-16 * sizes
-        self.couplings_rounded = True
+        self._sizes, self._group = np.unique(abs(entries.data), return_inverse=True)
+        self._half_units = UNIT_ROUNDOFF * self._sizes
         if digits < FULL:
-            sizes = sizes.clip(1e-250, 1e250)
-            used = _digits_used(sizes)
-            # A fixed number of decimals leaves the small entries fewer digits.
-            unit = np.maximum(_last_place(sizes, digits), _last_place(sizes, used).min())
-            # An entry that ends in three zeros was a round number to begin with.
-            rounded = _last_place(sizes, used) < 500 * unit
-            self._half_units = self._half_units + rounded * unit / 2
-            self.couplings_rounded = rounded[self._group[entries.row != entries.col]].any()
+            self._half_units += half_units(self._sizes, digits)
 
     def effect(self, shape: Array) -> tuple[float, float]:
-        """Return the largest possible change, and a typical one.
+        """Return the largest possible change, and its standard deviation.
 
         Equal entries are rounded alike, and different ones independently.
         """
         entries = self._entries
         terms = np.sign(entries.data) * shape[entries.row] * shape[entries.col]
-        # Assembly in full precision leaves several units in the last place too.
-        worst = np.bincount(self._group, abs(terms)) @ (self._half_units + 1e-14 * self._sizes)
+        limits = self._half_units + ASSEMBLY_ERROR * self._sizes
+        worst = np.bincount(self._group, abs(terms)) @ limits
         typical = np.linalg.norm(np.bincount(self._group, terms) * self._half_units) / 3**0.5
         return float(worst), float(typical)
+
+
+def _distinct_entries(K: Matrix) -> tuple[Array, Array]:
+    """Return the sizes of a sample of the real entries, and of the couplings among them."""
+    entries, scale = sparse.coo_array(K), np.sqrt(abs(K.diagonal()))
+    sample = slice(None, None, entries.nnz // SAMPLED_ENTRIES + 1)
+    rows, columns, values = entries.row[sample], entries.col[sample], abs(entries.data[sample])
+    is_real = (values > TINY) & (values < HUGE)
+    # Noise has lost its digits in the average of A and Aᵀ. A soft spring is no noise: it is short.
+    is_small = is_real & (values <= NOISE * scale[rows] * scale[columns])
+    is_real[is_small] = _digits_used(values[is_small]) < FEWEST_EXPORTED
+    return np.unique(values[is_real]), np.unique(values[is_real & (rows != columns)])
+
+
+def _last_place(values: Array, digits: np.ndarray | int) -> Array:
+    return 10.0 ** (np.floor(np.log10(values) + 10 * UNIT_ROUNDOFF) - digits + 1)
+
+
+def _digits_used(values: Array) -> np.ndarray:
+    scaled = values / _last_place(values, np.arange(1, MOST_COUNTED + 1)[:, None])
+    is_whole = abs(scaled - np.rint(scaled)) <= 7 * UNIT_ROUNDOFF * scaled
+    return MOST_COUNTED + 1 - is_whole.sum(axis=0)
+
+
+def _usual_digits(values: Array) -> int:
+    return int(np.quantile(_digits_used(values), USUAL_SHARE, method="higher"))
+
+
+def _fits_single_precision(values: Array) -> bool:
+    in_range = values.max() < np.finfo(np.float32).max
+    return bool(in_range and (values.astype(np.float32) == values).all())
+
+
+def _share_a_factor(values: Array, digits: int) -> bool:
+    whole = np.rint(values / _last_place(values, digits))[_digits_used(values) <= digits]
+    return bool(np.gcd.reduce(whole.astype(np.int64)) >= COMMON_FACTOR)
+
+
+def _is_balanced_network(K: Matrix) -> bool:
+    """Tell whether K is many springs whose rows add up to zero, which rounding would spoil."""
+    if K.shape[0] < BALANCED_ROWS or not is_spring_network(K):
+        return False
+    return bool(np.mean(abs(K.sum(axis=1)) <= ASSEMBLY_ERROR * K.diagonal()) > BALANCED_SHARE)
+
+
+def _digits_of_rounded_sums(K: Matrix, values: Array) -> int:
+    """Return the digits of a spring network, if some row misses its balance by mere rounding.
+
+    In an exact sum, a spring to ground shows as a whole unit in the last place, or more.
+    """
+    digits = int(_digits_used(values).max())
+    if not FEWEST_ROUNDED <= digits <= MOST_COUNTED or not is_spring_network(K):
+        return FULL
+    entries = sparse.coo_array(K)
+    sizes, group = np.unique(abs(entries.data).clip(TINY, HUGE), return_inverse=True)
+    may_be_rounded = (entries.row == entries.col) | (_digits_used(sizes) == digits)[group]
+    errors = may_be_rounded * _last_place(sizes, digits)[group] / 2
+    allowance = np.bincount(entries.row, errors, K.shape[0])
+    imbalance, noise = abs(K.sum(axis=1)), ASSEMBLY_ERROR * K.diagonal()
+    return digits if ((noise < imbalance) & (imbalance < allowance - noise)).any() else FULL

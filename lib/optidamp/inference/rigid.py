@@ -4,127 +4,192 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra.eigenvalues import all_modes, lowest_modes
-from ..algebra.factors import Factor, factorise
+from ..algebra.eigenvalues import FEW_ROWS, all_modes, lowest_modes
+from ..algebra.factors import factorise
 from ..algebra.krylov import Pencil
-from ..algebra.matrices import ROUNDING, Matrix
+from ..algebra.matrices import DENSE_LIMIT, ROUNDING, Matrix
+from ..algebra.shifts import NEARLY_SINGULAR, UNSTABLE, least_shifted, shifted, softness
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from .digits import FULL, Rounding, digits_kept
+from .digits import FEWEST_EXPORTED, FULL, Rounding, digits_kept
+from .findings import Finding, counted
+from .soft_modes import SOFTEST_MOUNT, SOFTEST_STRUCTURE
 
-NEARLY_SINGULAR = 1e-11
-FEW_ROWS = 250  # up to here all modes come sooner than the lowest few
-MOST_RIGID = 128
-GAP = 100  # in ω², from the rigid modes to the rest; a cantilever's first gap is 39
+FIRST_MODES, MOST_RIGID = 8, 128  # modes to look at: one free body and two more; 21 bodies
+STIFF = 0.02  # softness at which even three digits are plenty
+SAFE_DIGITS = 4  # that rounding must leave the softest motion, to need no closer look
+GAP = 100  # in ω², from one or two rigid modes to the rest; a cantilever's first gap is 39
+LATER_GAP = 20  # past a beam's first mode, or its first pair, no real gap is as wide as 10
+SHIFT_ERROR = 1e-7  # the rounding of taking the shift away, over the shift
+BEST_SHIFT = 0.1  # over the first elastic ω²; a larger shift converges more slowly
+LEAST_SHIFT = 1e-9  # over the same; with less, rigid motion swamps the elastic in every solve
+NOISE_SPREAD = 100  # one negative ω² may be this far below the noise that it shows
+FAINT = 1e-8  # a negative ω² this far below the others is noise, and no instability
+SIGMAS = 3  # of rounding, that a hidden support may add to what we see
+HIDDEN_SHARE = 0.05  # of the first elastic frequency: a mount could be this stiff in any units
 DOUBTFUL, USELESS = 2e-3, 0.15  # relative uncertainty of a frequency
-UNSTABLE = "K is indefinite, not positive definite: the structure is unstable"
 
 
-class Footing(NamedTuple):
+class RigidModes(NamedTuple):
     """A factored pencil, its rigid shapes, and how far rounding may have moved things."""
 
     pencil: Pencil
-    rigid: Array
+    shapes: Array
     digits: int = FULL
     blur: float = 0.0  # the share of elastic shapes in the rigid ones
     uncertainty: float = 0.0  # of the lowest frequencies, if it is worth a warning
+    findings: tuple[Finding, ...] = ()
 
 
-def find_footing(M: Matrix, K: Matrix, digits: int | None) -> Footing:
-    """Factor K, shifted if the structure is free; `digits` overrides what its numbers show."""
-    none = np.zeros((K.shape[0], 0))
+class _Softest(NamedTuple):
+    """The lowest ω² and their shapes, with the worst and the typical effect of rounding."""
+
+    squares: Array
+    shapes: Array
+    worst: Array
+    typical: Array
+
+
+def find_rigid_modes(M: Matrix, K: Matrix, digits: int | None, stated: int | None) -> RigidModes:
+    """Factor K, shifted if the structure is free. The user's `digits` and `stated` count win."""
     factor = factorise(K)
-    softness = _softness(K, factor)
-    stated, digits = digits is not None, digits or (digits_kept(K) if softness < 0.02 else FULL)
+    least = softness(K, factor)
+    if digits is None:
+        digits = digits_kept(K) if least < STIFF else FULL
     plain = None if factor is None else Pencil(M, K, factor, 0.0)
-    if plain is not None and softness > max(NEARLY_SINGULAR, 10.0 ** (4 - digits)):
-        return Footing(plain, none, digits)
+    if plain is not None and least > NEARLY_SINGULAR:
+        if not stated and least > 10.0 ** (SAFE_DIGITS - digits):
+            return RigidModes(plain, np.zeros((K.shape[0], 0)), digits)
+        pencil = plain
+    else:
+        pencil = least_shifted(M, K, 10.0 ** (1 - digits))
 
-    pencil = plain if plain is not None and softness > NEARLY_SINGULAR else _shifted(M, K, digits)
-    rounding = Rounding(K, digits)
-    squares, shapes, worst, typical = _softest(pencil, rounding)
-    if 0 < -squares[0] < ROUNDING * K.diagonal() @ shapes[:, 0] ** 2:
-        # A slightly negative ω² shows the rounding even where the digits do not.
-        worst, typical = np.maximum(worst, -10 * squares[0]), np.maximum(typical, -squares[0] / 2)
-    count = _rigid_count(squares, worst, typical)
-    if count == len(squares):
-        raise InputError("K is singular: the structure has rigid-body modes, but no elastic one")
-    if (squares < -worst).any():
-        raise InputError(UNSTABLE)
+    modes = _softest(K, pencil, digits, stated or 0)
+    count = _inferred_count(modes) if stated is None else _checked_count(modes, stated)
+    first = modes.squares[count]
     with np.errstate(divide="ignore"):
-        doubts = typical[count:] / squares[count:].clip(0) / 2
-    is_exact = not (stated or rounding.couplings_rounded)
-    uncertainty = 0.0 if is_exact and squares[count] > 0 else float(doubts.max())
-    if not uncertainty < USELESS or (count == 0 and plain is None):
+        uncertainty = float((modes.typical[count:] / modes.squares[count:].clip(0) / 2).max())
+    if (count == 0 and plain is None) or (stated is None and not uncertainty < USELESS):
         raise InputError(
             f"K's {digits} significant digits cannot support its lowest modes: rounding decides "
             "whether the structure is free or held. Export all 16 digits, avoid penalties, or "
-            "coarsen the mesh; if the numbers are exact, set digits = 16"
+            "coarsen the mesh; if the numbers are exact, set digits = 16; if you know the number "
+            "of rigid-body modes, set rigid_modes"
         )
     if count == 0 and plain is not None:
         pencil = plain
-    elif pencil.shift > squares[count] / 10:  # a smaller shift converges sooner
-        pencil = _with_shift(M, K, squares[count] / 10) or pencil
-    blur = float(np.maximum(abs(squares), typical)[:count].max(initial=0) / squares[count])
-    return Footing(pencil, shapes[:, :count], digits, blur, uncertainty * (uncertainty > DOUBTFUL))
+    elif not _suits(pencil, modes.squares[0], first):
+        pencil = shifted(M, K, BEST_SHIFT * first) or pencil
+
+    findings = []
+    if stated:
+        findings.append(_stated(modes, count))
+    elif count:
+        findings.append(_inferred(modes, count, digits))
+    if uncertainty > DOUBTFUL:
+        findings.append(_uncertain(digits, uncertainty))
+    else:
+        uncertainty = 0.0
+    blur = float(np.maximum(abs(modes.squares), modes.typical)[:count].max(initial=0) / first)
+    return RigidModes(pencil, modes.shapes[:, :count], digits, blur, uncertainty, tuple(findings))
 
 
-def _softness(K: Matrix, factor: Factor | None) -> float:
-    """Estimate the least eigenvalue of K scaled to a unit diagonal, by inverse iteration."""
-    if factor is None:
-        return 0.0
-    root = np.sqrt(K.diagonal())
-    probe = root * factor.solve(root * np.random.default_rng(0).normal(size=len(root)))
-    return float(np.linalg.norm(probe) / np.linalg.norm(root * factor.solve(root * probe)))
+def _suits(pencil: Pencil, lowest: float, first_elastic: float) -> bool:
+    """Tell whether the shift is good enough to spare a large model another factorisation."""
+    is_large = pencil.mass.shape[0] > DENSE_LIMIT
+    is_felt = pencil.shift + lowest >= LEAST_SHIFT * first_elastic
+    return is_large and is_felt and pencil.shift <= BEST_SHIFT * first_elastic
 
 
-def _with_shift(M: Matrix, K: Matrix, shift: float) -> Pencil | None:
-    stiffness = K + shift * M
-    factor = factorise(stiffness)
-    if factor is None or _softness(stiffness, factor) < 1e-15:
-        return None
-    return Pencil(M, stiffness, factor, shift)
-
-
-def _shifted(M: Matrix, K: Matrix, digits: int) -> Pencil:
-    """Add just enough of M to outweigh the rounding in K."""
-    massive = (M.diagonal() > 0) & (K.diagonal() > 0)
-    squares = K.diagonal()[massive] / M.diagonal()[massive] if massive.any() else np.ones(1)
-    shift = max(NEARLY_SINGULAR, 10.0 ** (1 - digits)) * np.median(squares)
-    while shift < 0.1 * squares.max():
-        if (pencil := _with_shift(M, K, shift)) is not None:
-            return pencil
-        shift *= 300
-    raise InputError(f"{UNSTABLE}, or a part with no mass is free to move")
-
-
-def _softest(pencil: Pencil, rounding: Rounding) -> tuple[Array, Array, Array, Array]:
-    """Return ω² and shapes up to a mode that rounding cannot explain, with its two effects."""
-    size, count = pencil.mass.shape[0], 8
-    every = all_modes(pencil) if size <= FEW_ROWS else None
+def _softest(K: Matrix, pencil: Pencil, digits: int, stated: int) -> _Softest:
+    """Find modes up to one that rounding cannot explain."""
+    size, count, rounding = K.shape[0], max(FIRST_MODES, stated + 2), Rounding(K, digits)
+    every = all_modes(pencil, check=False) if size <= FEW_ROWS else None
     while True:
         squares, shapes = every or lowest_modes(pencil, count, np.zeros((size, 0)))
         squares, shapes = squares[:count], shapes[:, :count]
         worst, typical = np.transpose([rounding.effect(shape) for shape in shapes.T])
-        worst += 1e-7 * pencil.shift  # the rounding of taking the shift away
-        if (
-            len(squares) < count
-            or count >= MOST_RIGID
-            or squares[-1]
-            > 10 * typical.max() + (1e-7 * pencil.shift) + min(worst[-1], GAP * typical.max())
-        ):
-            return squares, shapes, worst, typical
+        unshifting = SHIFT_ERROR * pencil.shift
+        worst += unshifting
+        # A slightly negative ω² shows the rounding even where the digits do not.
+        by_rounding = ROUNDING * K.diagonal() @ shapes[:, 0] ** 2
+        mean_square = pencil.stiffness.trace() / pencil.mass.trace()
+        by_reduction = min(SOFTEST_STRUCTURE**2, FAINT * mean_square)
+        if 0 < -squares[0] < max(by_rounding, by_reduction):
+            worst = np.maximum(worst, -NOISE_SPREAD * squares[0])
+            typical = np.maximum(typical, -squares[0] / 2)
+        explained = 10 * typical.max() + unshifting + min(worst[-1], 2 * GAP * typical.max())
+        if len(squares) < count or count >= MOST_RIGID or squares[-1] > explained:
+            return _Softest(squares, shapes, worst, typical)
         count *= 2
 
 
-def _rigid_count(squares: Array, worst: Array, typical: Array) -> int:
+def _inferred_count(modes: _Softest) -> int:
     """Count the modes that rounding explains, if a clear gap parts them from the rest."""
+    squares, _, worst, typical = modes
+    if (squares < -worst).any():
+        raise InputError(UNSTABLE)
     explained = int(np.cumprod(abs(squares) <= worst).sum())
     if explained == len(squares) and not typical.any():
-        return explained
+        raise InputError("K is singular: the structure has rigid-body modes, but no elastic one")
     for count in range(min(explained, len(squares) - 1), 0, -1):
         noise = np.maximum(abs(squares), 2 * typical)[:count].max()
-        # Past a beam's first mode, or its first pair, no real gap is as wide as 10.
-        if squares[count] > (GAP if count <= 2 else GAP / 5) * noise:
+        if squares[count] > (GAP if count <= 2 else LATER_GAP) * noise:
             return count
     return 0
+
+
+def _checked_count(modes: _Softest, stated: int) -> int:
+    """Return the user's count, unless it leaves no first elastic mode to compute with."""
+    squares = modes.squares
+    if stated >= len(squares):
+        raise InputError(
+            f"rigid_modes is {stated}, but the structure has only {counted(len(squares), 'mode')}, "
+            "and one must be elastic"
+        )
+    if (limp := int((squares <= modes.typical).sum())) > stated:
+        raise InputError(
+            f"rigid_modes is {stated}, but K gives {counted(limp, 'mode')} no stiffness beyond its "
+            "rounding; raise rigid_modes, add the supports, or export more digits"
+        )
+    if -squares[0] > squares[stated]:
+        raise InputError(UNSTABLE)
+    return stated
+
+
+def _inferred(modes: _Softest, count: int, digits: int) -> Finding:
+    hidden = np.sqrt((abs(modes.squares) + SIGMAS * modes.typical)[:count].max())
+    first = np.sqrt(modes.squares[count])
+    sure = hidden < min(SOFTEST_MOUNT, HIDDEN_SHARE * first) and digits >= FEWEST_EXPORTED
+    reading = f"{counted(count, 'mode')} taken as rigid"
+    if sure:
+        evidence = "K has no stiffness there, beyond its rounding"
+        return Finding("rigid modes", reading, evidence, "rigid_modes overrules that")
+    return Finding(
+        "rigid modes",
+        reading,
+        f"supports softer than {hidden / (2 * np.pi):.2g} Hz cannot be seen in K's digits",
+        f"if the structure is free, set rigid_modes = {count}; if it is held, set "
+        "rigid_modes = 0, and export more digits",
+        sure=False,
+    )
+
+
+def _stated(modes: _Softest, count: int) -> Finding:
+    last, first = abs(modes.squares[count - 1 : count + 1])
+    sure = first > LATER_GAP * last
+    evidence = "as stated"
+    if not sure:
+        evidence += f", but the last is at {last**0.5:.3g} rad/s and the next at {first**0.5:.3g}"
+    reading = f"{counted(count, 'mode')} taken as rigid"
+    return Finding("rigid modes", reading, evidence, "rigid_modes sets the count", sure)
+
+
+def _uncertain(digits: int, uncertainty: float) -> Finding:
+    return Finding(
+        "digits",
+        f"rounding may move the lowest frequencies by {uncertainty:.1%}",
+        f"K has only {digits} significant digits",
+        "export more digits; or, if the numbers are exact, set digits = 16",
+        sure=False,
+    )

@@ -159,7 +159,7 @@ class Approximations:
             relative_change(at(self._level), value, floor) > TOLERANCES[self.current.method]
         ):
             self._level += 1
-        return value, max(error, self._structure.footing.uncertainty)
+        return value, max(error, self._structure.rigid.uncertainty)
 
     def _warn_unsettled(self, error: float, may_stall: bool) -> None:
         if error > ACCEPTABLE:

@@ -80,6 +80,7 @@ class Objective:
             states, weights = initial.states(structure, modes)
         else:
             states, weights = initial.moment_root(structure, modes), np.ones(1)
+        model, states = model.holding(states, modes.stand_ins)
         if not 0 < np.vdot(states, states) < np.inf:
             raise InputError(
                 "initial has zero energy in the motion that counts, or too much to compute with"

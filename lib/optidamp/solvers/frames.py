@@ -67,6 +67,6 @@ def frame_for(
 def _is_locked(model: ModalModel, damping: Array) -> bool:
     """Tell whether rounding could rival the decay that a stiff damper leaves, about ω²/Γ."""
     contrast = damping.diagonal().max() / model.paces.min()
-    if contrast <= max(MOST_CONTRAST**0.5, MOST_CONTRAST * 2 * model.modal_damping):
+    if contrast <= max(MOST_CONTRAST**0.5, MOST_CONTRAST * 2 * np.min(model.modal_damping)):
         return False
     return bool(np.count_nonzero(damping) > np.count_nonzero(damping.diagonal()))

@@ -29,7 +29,7 @@ def instant_frequency(frequencies: Array) -> float:
 def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
     """Return all modes, and the static deflections of massless motion that a damper stirs."""
     modes, moving = structure.modes, structure.moving
-    known = np.hstack([structure.footing.rigid, modes.shapes[moving]])
+    known = np.hstack([structure.rigid.shapes, modes.shapes[moving]])
     if known.shape[1] == len(known):
         return modes
     points, wide = _forces(structure, dampers)
@@ -41,7 +41,7 @@ def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
         loads = np.hstack([points[:, :0], *(matrix @ space.vectors[first:].T for matrix in wide)])
     frequency = instant_frequency(modes.frequencies)
     shapes = structure.expanded(space.vectors.T * frequency)
-    return modes.joined(np.full(space.size, frequency), shapes)
+    return modes.joined(np.full(space.size, frequency), shapes, stand_ins=space.size)
 
 
 def growing_bases(
@@ -55,9 +55,14 @@ def growing_bases(
     """
     pencil, moving = structure.pencil, structure.moving
     points, wide = _forces(structure, dampers)
-    space = KrylovSpace(pencil, np.hstack([structure.footing.rigid, low.shapes[moving]]))
-    driving = np.hstack([structure.footing.rigid, low.shapes[moving], motions[moving]])
-    seeds = [points, pencil.stiffness @ motions[moving], *(matrix @ driving for matrix in wide)]
+    space = KrylovSpace(pencil, np.hstack([structure.rigid.shapes, low.shapes[moving]]))
+    driving = np.hstack([structure.rigid.shapes, low.shapes[moving], motions[moving]])
+    seeds = [
+        _massless_part(structure, points),
+        points,
+        pencil.stiffness @ motions[moving],
+        *(matrix @ driving for matrix in wide),
+    ]
     loads = space.add(np.hstack(seeds))
     wanted = max(FIRST_SIZE, FIRST_DEPTH * space.size)
     if 2 * space.size > most:
@@ -90,7 +95,17 @@ def _ritz_basis(structure: Structure, low: Modes, space: KrylovSpace, size: int)
         frequencies = np.append(frequencies, np.full((~has_mass).sum(), instant))
     inverse = frequencies**2 + shift
     shapes = structure.expanded(space.vectors[:size].T @ (mixing * np.sqrt(inverse)))
-    return low.joined(frequencies, shapes, residuals * inverse)
+    return low.joined(frequencies, shapes, residuals * inverse, int((~has_mass).sum()))
+
+
+def _massless_part(structure: Structure, forces: Array) -> Array:
+    """Return loads that deflect only massless rows, as `forces` do while the masses are held.
+
+    Left to itself, a Krylov space would approach those deflections only as its highest modes.
+    """
+    whole = structure.expanded(forces)
+    whole = whole[:, whole[structure.massless].any(axis=0)]
+    return (structure.K @ structure.massless_deflection(whole))[structure.moving]
 
 
 def _forces(structure: Structure, dampers: Sequence[DamperLike]) -> tuple[Array, list[Matrix]]:

@@ -1,16 +1,18 @@
 """Dashpots, and the forces that any kind of damping exerts."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ..algebra.factors import square_root
 from ..algebra.matrices import Matrix, dense, submatrix
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import InputError
+from .labels import as_place, shares
 from .structure import Structure
 
 FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor
@@ -22,13 +24,19 @@ class Damper:
 
     Parameters
     ----------
-    i, j : int or str
-        Rows, counted from 0, or labels such as "36.3".
+    i, j : int, str, or a list of them
+        Rows, counted from 0, or labels such as "36.3". A list stands for its mean, which is
+        how to attach a damper to a patch of a solid. Without `j`, that end is on the ground.
     brace : float, optional
         The stiffness of a spring in series with the dashpot.
     weights : list of float, optional
-        For an inclined damper, `i` is a list of rows, and its stroke is the sum of their
-        displacements times these weights.
+        For an inclined damper, `i` is a list of rows or patches, and its stroke is the sum of
+        their displacements times these weights.
+
+    Examples
+    --------
+    >>> Damper([0, 1], 2).direction(3)
+    array([ 0.5,  0.5, -1. ])
     """
 
     i: Any
@@ -37,59 +45,75 @@ class Damper:
     weights: Any = None
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "i", as_place(self.i))
+        object.__setattr__(self, "j", as_place(self.j))
         if self.weights is not None:
             weights = checks.real_array("Damper's weights", self.weights)
-            is_list = isinstance(self.i, Iterable) and not isinstance(self.i, str)
-            rows = tuple(self.i) if is_list else ()
-            if self.j is not None or weights.shape != (len(rows),) or not weights.any():
+            count = len(self.i) if isinstance(self.i, tuple) else 0
+            if self.j is not None or weights.shape != (count,) or not weights.any():
                 raise InputError("weights needs a list of rows, and one weight for each, not all 0")
-            object.__setattr__(self, "i", rows)
             object.__setattr__(self, "weights", tuple(weights.tolist()))
-        for number, end in enumerate(self.ends):
-            if not isinstance(end, str):
-                checks.whole_number(f"Damper's {'ij'[number > 0 and not self.weights]}", end, 0)
+        for name, place in (("i", self.i), ("j", () if self.j is None else self.j)):
+            for end, _ in shares(place):
+                if not isinstance(end, str):
+                    checks.whole_number(f"Damper's {name}", end, least=0)
         if len(set(self.ends)) < len(self.ends):
             raise InputError("a Damper needs two different ends; leave j out for one to ground")
         if self.brace is not None:
             checks.number("brace", self.brace, positive=True)
 
     @property
-    def ends(self) -> list[Any]:
-        """The rows that it touches."""
+    def places(self) -> list[Any]:
+        """Where it is attached: each a row, or a tuple of rows that stands for its mean."""
         if self.weights is not None:
             return list(self.i)
         return [self.i] if self.j is None else [self.i, self.j]
 
     @property
-    def _shares(self) -> Array:
-        return np.array(self.weights or [1.0, -1.0][: len(self.ends)])
+    def ends(self) -> list[Any]:
+        """The rows that it touches."""
+        return [row for place in self.places for row, _ in shares(place)]
+
+    def spread(self, weights: ArrayLike | None = None) -> Array:
+        """Share its weights, or these, among the `ends`."""
+        if weights is None:
+            weights = self.weights or [1.0, -1.0][: len(self.places)]
+        pairs = zip(self.places, np.asarray(weights), strict=True)
+        return np.array([weight * share for place, weight in pairs for _, share in shares(place)])
 
     def stroke(self, x: Array) -> Array:
         """Return its extension, with its brace's, under displacements `x`, one row a row."""
-        return self._shares @ np.asarray(x)[self.ends]
+        return self.spread() @ np.asarray(x)[self.ends]
 
     def direction(self, size: int) -> Array:
         """Return the vector b for which its damping matrix is b bᵀ."""
         vector = np.zeros(size)
-        vector[self.ends] = self._shares
+        vector[self.ends] = self.spread()
         return vector
 
     def placed(self, structure: Structure, first: int = 0) -> "Damper":
         """Return it with indices for its labels, and for its rows counted from `first`."""
-        rows = [structure.rows.one(end, first) for end in self.ends]
-        for end, row in zip(self.ends, rows, strict=True):
-            if not structure.moving[row]:
-                guessed = "; if it is no support, turn find_supports off" * bool(structure.notes)
-                raise InputError(
-                    f"degree of freedom {end} is fixed; pick one that moves, or leave out a "
-                    f"grounded end{guessed}"
-                )
+        for end in self.ends:
+            if not structure.moving[structure.rows.matching(end, first)].all():
+                remedy = "pick one that moves, or leave out a grounded end"
+                if any(finding.subject == "supports" for finding in structure.findings):
+                    remedy += "; if it is no support, turn find_supports off"
+                raise InputError(f"degree of freedom {end} is fixed; {remedy}")
+        places = [structure.rows.place(place, first) for place in self.places]
         if self.weights is not None:
-            return replace(self, i=rows)
-        return replace(self, i=rows[0], j=rows[1] if len(rows) > 1 else None)
+            return replace(self, i=places)
+        return replace(self, i=places[0], j=places[1] if len(places) > 1 else None)
 
 
 DamperLike: TypeAlias = Damper | Matrix
+
+
+def damping_matrix(damper: DamperLike, size: int) -> Matrix:
+    """Return D, for a coefficient of 1 and no brace."""
+    if not isinstance(damper, Damper):
+        return damper
+    row = sparse.csr_array(damper.direction(size)[None])
+    return row.T @ row
 
 
 def point_forces(damper: DamperLike, structure: Structure) -> Array | None:

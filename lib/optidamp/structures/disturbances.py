@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..algebra.eigenvalues import Modes
+from ..algebra.matrices import submatrix
+from ..inference.base_motion import doubt_strain, internal_finding
+from ..inference.findings import Finding, warn_of
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import DoubtfulModelWarning, InputError, blaming
 from .initial_conditions import InitialConditions, States
-from .labels import direction_number
+from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure
 
 MESH_ROWS = 100  # a smaller model is taken for lumped masses, which a blow can really strike
@@ -27,6 +30,10 @@ class Disturbance(ABC):
     @abstractmethod
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return the displacements and velocities that it leaves."""
+
+    def findings(self, structure: Structure) -> list[Finding]:
+        """Return what had to be inferred to apply it."""
+        return []
 
 
 @dataclass(frozen=True)
@@ -90,25 +97,49 @@ class BaseVelocity(Disturbance):
 
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return that velocity on every row in that direction."""
+        motion, speed = self._motion(structure), checks.real_array("velocity", self.velocity)
+        if speed.ndim or not (speed * motion).any():
+            raise InputError("velocity must be one number, and move some row in that direction")
+        return 0 * motion, speed * motion
+
+    def findings(self, structure: Structure) -> list[Finding]:
+        """Name the internal rows, and doubt a direction that is no rigid motion."""
+        motion, moving = self._motion(structure), structure.moving
+        found = []
+        if not is_list(self.direction) and structure.internal.any():
+            found.append(internal_finding(int(structure.internal.sum())))
+        if motion.any():
+            is_default = self.direction is None and structure.rows.labels is None
+            found += doubt_strain(submatrix(structure.K, moving), motion[moving], is_default)
+        return found
+
+    def _motion(self, structure: Structure) -> Array:
         labels, size = structure.rows.labels, structure.rows.size
         if self.direction is None:
             if labels is not None and len(np.unique(labels[:, 1])) > 1:
                 raise InputError("direction is needed: the rows point in several directions")
-            shares = np.ones(size)
-        elif np.ndim(self.direction):
-            shares = checks.real_array("direction", self.direction)
-            if shares.shape != (size,):
+            return 1.0 * (structure.moving & ~structure.internal)
+        if is_list(self.direction):
+            motion = checks.real_array("direction", self.direction)
+            if motion.shape != (size,):
                 raise InputError(f"direction needs one share for each of the {size} rows")
-        elif (number := direction_number(self.direction)) not in (1, 2, 3):
+            return motion * structure.moving
+        if (number := direction_number(self.direction)) not in (1, 2, 3):
             raise InputError("direction must be x, y or z; give a turning base as a list")
-        elif labels is None:
-            raise InputError("a named direction needs labels; or list each row's share")
-        else:
-            shares = 1.0 * (labels[:, 1] == number)
-        speed = checks.real_array("velocity", self.velocity)
-        if speed.ndim or not (speed * shares)[structure.moving].any():
-            raise InputError("velocity must be one number, and move some row in that direction")
-        return np.zeros(size), speed * shares * structure.moving
+        return structure.translation(number)
+
+
+class LoadedStates(States):
+    """States whose massless rows were loaded, and so do not just follow the others."""
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return the states, with the strain of the massless motion that dampers stir."""
+        states, weights = super().states(structure, modes)
+        if modes.stand_ins and not self.modes:
+            rows = list(modes.stand_ins)
+            forces = structure.K @ modes.shapes[:, rows] / modes.frequencies[rows]
+            states[rows] = (self.x0 @ forces).T / 2**0.5
+        return states, weights
 
 
 class Disturbances(InitialConditions):
@@ -137,7 +168,16 @@ class Disturbances(InitialConditions):
             with blaming(f"disturbance {number}"):
                 starts.append(event.start(structure, self.modes))
         x0, v0 = zip(*starts, strict=True)
-        return States(x0, v0, [event.weight for event in self.events], self.modes)
+        warn_of(self.findings(structure))
+        return LoadedStates(x0, v0, [event.weight for event in self.events], self.modes)
+
+    def findings(self, structure: Structure) -> list[Finding]:
+        """Return what had to be inferred to apply the events."""
+        found = []
+        for number, event in enumerate(self.events, start=1):
+            with blaming(f"disturbance {number}"):
+                found += event.findings(structure)
+        return found
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return those states projected on the modes."""
@@ -145,12 +185,14 @@ class Disturbances(InitialConditions):
 
 
 def _load(structure: Structure, at: Any, name: str, sizes: Any) -> Array:
-    places = list(at) if np.ndim(at) else [at]
+    places = as_place(at) if is_list(at) else (at,)
     amounts = checks.real_array(name, sizes)
-    if amounts.shape not in ((), (len(places),)) or not (places and amounts.any()):
+    if amounts.shape not in ((), (len(places),)) or not amounts.any():
         raise InputError(f"{name} must be one number, or one for each row of at; not all zero")
-    rows, load = [structure.rows.one(place) for place in places], np.zeros(structure.rows.size)
-    if not structure.moving[rows].all():
-        raise InputError(f"{structure.rows.name(rows[structure.moving[rows].argmin()])} is fixed")
-    np.add.at(load, rows, amounts)
+    load = np.zeros(structure.rows.size)
+    for place, amount in zip(places, np.broadcast_to(amounts, len(places)), strict=True):
+        for row, share in shares(structure.rows.place(place)):
+            if not structure.moving[row]:
+                raise InputError(f"{structure.rows.name(row)} is fixed")
+            load[row] += amount * share
     return load

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from ..algebra.eigenvalues import SAME_FREQUENCY, Modes
+from ..inference.findings import Finding
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import DoubtfulModelWarning, InputError
 from ..paper.ladder import energies
 from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
+from .rigid_motion import blur
 from .structure import Structure
 
 REPLICATES = 8  # independent scramblings behind a standard error
@@ -37,6 +39,10 @@ class InitialConditions(ABC):
     def on(self, structure: Structure) -> "InitialConditions":
         """Return the set in the form that the criteria use, for this structure."""
         return self
+
+    def findings(self, structure: Structure) -> list[Finding]:
+        """Return what had to be inferred to apply the set to this structure."""
+        return []
 
     def motions(self, structure: Structure) -> Array | None:
         """Return displacements, one a column, that span the starts; None if `modes` do."""
@@ -232,7 +238,7 @@ class States(InitialConditions):
             # Of a start that lies wholly in what is left out, only rounding remains.
             slowest = frequencies[frequencies > 0].min()
             whole = (slowest**2 * x0 * (structure.M @ x0) + v0 * (structure.M @ v0)).sum(axis=0)
-            states *= energies(states) > max(10 * structure.footing.blur, 1e-8) ** 2 * whole
+            states *= energies(states) > blur(structure) ** 2 * whole
         return states, self.weights
 
     def missed_energy(self, structure: Structure, modes: Modes) -> float:

@@ -15,6 +15,7 @@ DIRECTIONS = {
     for number, names in enumerate(["X UX", "Y UY", "Z UZ", "RX ROTX", "RY ROTY", "RZ ROTZ"], 1)
     for name in names.split()
 }
+NAMED_ROWS = 4  # in a message; the others are counted
 LABEL = re.compile(r"\s*(?:node\s*)?(-?\d{1,15})(?:\.(\w{1,9}|\*))?\s*", re.I | re.A)
 
 
@@ -34,6 +35,28 @@ def parse_label(label: object) -> tuple[int, int | None]:
     if match is None:
         raise InputError(f'{label!r} is not a label; write node.direction in quotes, as "36.3"')
     return int(match[1]), None if match[2] in (None, "*") else direction_number(match[2])
+
+
+def is_list(value: object) -> bool:
+    """Tell a list of places from one place."""
+    is_scalar = isinstance(value, str) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def as_place(value: Any) -> Any:
+    """Return a row or label as it is, and lists of them as tuples."""
+    if not is_list(value):
+        return value
+    if not (places := tuple(map(as_place, value))):
+        raise InputError("a list of rows must not be empty")
+    return places
+
+
+def shares(place: Any) -> list[tuple[Any, float]]:
+    """Return each row or label of a place, with its share in the place's motion."""
+    if not isinstance(place, tuple):
+        return [(place, 1.0)]
+    return [(row, share / len(place)) for part in place for row, share in shares(part)]
 
 
 @dataclass(frozen=True)
@@ -66,18 +89,43 @@ class Rows:
     def listed(self, mask: np.ndarray) -> str:
         """Name the first few rows of a mask."""
         rows = np.flatnonzero(mask)
-        names = ", ".join(map(self.name, rows[:4]))
-        more = f" and {len(rows) - 4:,} more" * (len(rows) > 4)
-        return names + more + (" (counting from 1)" if self.labels is None else "")
+        names = ", ".join(map(self.name, rows[:NAMED_ROWS]))
+        if len(rows) > NAMED_ROWS:
+            names += f" and {len(rows) - NAMED_ROWS:,} more"
+        return f"{names} (counting from 1)" if self.labels is None else names
+
+    def described(self, place: Any) -> str:
+        """Name a row, or the rows of a mean."""
+        names = list(dict.fromkeys(self.name(row) for row, _ in shares(place)))
+        if len(names) > NAMED_ROWS:
+            names[NAMED_ROWS:] = [f"{len(names) - NAMED_ROWS:,} more"]
+        return names[0] if len(names) == 1 else f"the mean of ({', '.join(names)})"
+
+    def place(self, where: object, first: int = 0) -> Any:
+        """Return the index of a row, counted from `first` or labelled; or a mean's, as a tuple.
+
+        A list stands for its mean. So does a label that several rows share, as when a beam or
+        a shell was expanded into solids.
+        """
+        if is_list(where):
+            return tuple(self.place(part, first) for part in as_place(where))
+        if isinstance(where, str) and self.labels is not None and parse_label(where)[1] is None:
+            raise InputError(f'{where!r} is a whole node; add the direction, as "{where}.3"')
+        rows = self.matching(where, first).tolist()
+        return rows[0] if len(rows) == 1 else tuple(rows)
 
     def one(self, where: object, first: int = 0) -> int:
         """Return the index of the row with this label, or with this number from `first`."""
-        if isinstance(where, str) and self.labels is not None and parse_label(where)[1] is None:
-            raise InputError(f'{where!r} is a whole node; add the direction, as "{where}.3"')
-        return int(self.matching(where, first)[0])
+        row = self.place(where, first)
+        if isinstance(row, tuple):
+            raise InputError(
+                f"{where!r} is ambiguous: it stands for the mean of {len(row)} rows; "
+                "give one row's number, or fix the whole node"
+            )
+        return row
 
     def matching(self, where: object, first: int = 0) -> np.ndarray:
-        """Return the index of one row, as for `one`, or those of a whole node."""
+        """Return the indices of the rows with this number or label, or of a whole node."""
         if isinstance(where, float) and self.labels is not None:
             raise InputError(f'{where} is not a row number; put a label in quotes, as "{where}"')
         if not isinstance(where, str):
@@ -94,11 +142,9 @@ class Rows:
         if not rows.size:
             present = self.listed(nodes == node)
             known = f"node {node} has {present}" if present else f"node {node} has no row"
-            raise InputError(f"no node.dof {where!r}: {known}; exports leave supported rows out")
-        if direction is not None and len(rows) > 1:
             raise InputError(
-                f"{where!r} is ambiguous: {len(rows)} rows have that label, as when beams or "
-                "shells are expanded into solids; give the row's number instead"
+                f"no node.dof {where!r}: {known}; exports leave out supported rows, and those "
+                "that a tie or an equation eliminates (use the node that it is tied to)"
             )
         return rows
 
@@ -108,5 +154,7 @@ class Rows:
             raise InputError(f"must be a list of rows or labels, got {places!r}")
         marked = np.zeros(self.size, dtype=bool)
         for where in places:
-            marked[self.matching(where, first)] = True
+            is_label = isinstance(where, str) and self.labels is not None
+            is_node = is_label and parse_label(where)[1] is None
+            marked[self.matching(where, first) if is_node else self.one(where, first)] = True
         return marked

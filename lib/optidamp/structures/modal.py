@@ -5,17 +5,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from ..algebra.eigenvalues import Modes, repeated
 from ..algebra.factors import square_root
 from ..algebra.matrices import compact, submatrix
+from ..inference.reach import false_reach
 from ..paper.checks import Array
 from ..paper.ladder import state_matrix
 from .bases import instant_frequency
 from .dampers import Damper, DamperLike, point_forces
+from .rigid_motion import reach, reached_together
 from .structure import Structure
 from .system import System
 
+BLURRING_MODES = 6  # the elastic modes that rounding mixes most into the rigid ones
+STAND_IN_DAMPING = 1e-3  # gone within a radian of the real modes, yet no dashpot to speak of
+SAME_STROKE = 1e-8  # two dashpots that differ by less hold back the same motion
 NO_DAMPING = 1e-13  # below this Γ/ω, decay cannot be told from rounding
 
 
@@ -27,7 +33,7 @@ class ModalModel:
     """
 
     frequencies: Array
-    modal_damping: float
+    modal_damping: float | Array
     fixed: Array
     dampers: tuple[Array, ...]
     has_stand_ins: bool = False  # modes of a very high frequency, for motion that has no mass
@@ -56,6 +62,22 @@ class ModalModel:
         columns = self.columns if axes is None else axes.T @ self.columns
         by_column = (columns * (sensitivity @ columns)).sum(axis=0)
         return np.bincount(self.owners, by_column, len(self.dampers)).astype(float)
+
+    def holding(self, states: Array, stand_ins: Sequence[int]) -> tuple["ModalModel", Array]:
+        """Keep only the massless strain that a dashpot holds back; the rest is lost at once.
+
+        Also return a model in which that strain dies away where the dashpot is left out.
+        """
+        rows = list(stand_ins)
+        if not states[rows].any():
+            return self, states
+        strokes = np.hstack([self.fixed, self.columns])[rows]
+        sizes = np.linalg.norm(strokes, axis=0)
+        held = linalg.orth(strokes[:, sizes > 0] / sizes[sizes > 0], rcond=SAME_STROKE)
+        states, ratios = states.copy(), self.modal_damping + np.zeros(len(self.frequencies))
+        states[rows] = held @ (held.T @ states[rows])
+        ratios[rows] = np.maximum(ratios[rows], STAND_IN_DAMPING)
+        return replace(self, modal_damping=ratios), states
 
     def only(self, indices: Sequence[int]) -> "ModalModel":
         """Return the model with just these dampers."""
@@ -98,7 +120,7 @@ def is_diagonal(damping: Array) -> bool:
 
 def own_dampers(system: System) -> list[DamperLike]:
     """Return what damps the system before any more is fitted, modal damping aside."""
-    return [system.C] * bool(system.C.diagonal().any()) + [damper for damper, _ in system.braced]
+    return [damper for damper, _ in system.damping_terms]
 
 
 def project(
@@ -119,14 +141,15 @@ def project(
     braces = [getattr(damper, "brace", None) for damper in every]
     if count := sum(brace is not None for brace in braces):
         frequency, row = instant_frequency(basis.frequencies), len(basis.frequencies)
-        basis = basis.joined(np.full(count, frequency), np.zeros((system.size, count)))
+        basis = basis.joined(
+            np.full(count, frequency), np.zeros((system.size, count)), stand_ins=count
+        )
         roots = [np.pad(root, ((0, count), (0, 0))) for root in roots]
         for root, brace in zip(roots, braces, strict=True):
             if brace is not None:  # the brace takes its share of the stroke
                 root[row], row = -frequency / brace**0.5, row + 1
 
-    gains = [1.0] * (len(own) - len(system.braced)) + [c**0.5 for _, c in system.braced]
-    fixed = [gain * root for gain, root in zip(gains, roots, strict=False)]
+    fixed = [c**0.5 * root for (_, c), root in zip(system.damping_terms, roots, strict=False)]
     model = ModalModel(
         basis.frequencies,
         system.modal_damping,
@@ -137,44 +160,37 @@ def project(
     return model, basis
 
 
-def unreached_rigid_modes(system: System, dampers: Sequence[DamperLike]) -> int:
-    """Count the rigid motions that neither the system's damping nor these dampers reach."""
-    structure = system.structure
+def rigid_motion_notes(
+    system: System, dampers: Sequence[DamperLike], names: Sequence[str]
+) -> list[str]:
+    """Say which rigid motion the system's damping and these dampers leave free."""
+    structure, own = system.structure, own_dampers(system)
     if not structure.rigid_count:
-        return 0
-    every = [*own_dampers(system), *dampers]
-    reached = _with_rigid_motion(structure, every, structure.lowest_modes(6))[1]
-    return structure.rigid_count - reached.shape[1]
+        return []
+    low = structure.lowest_modes(BLURRING_MODES)
+    reaches = [reach(damper, structure, low) for damper in (*own, *dampers)]
+    named = zip(["the damping"] * len(own) + list(names), reaches, strict=True)
+    notes: list[str] = [false_reach(name) for name, found in named if found.was_rounded]
+    if unreached := structure.rigid_count - reached_together(reaches, structure).shape[1]:
+        notes.append(
+            f"rigid-body motion: no damper reaches {unreached} of the "
+            f"{structure.rigid_count} rigid modes, so their energy is left out"
+        )
+    return notes
 
 
 def _with_rigid_motion(
     structure: Structure, dampers: Sequence[DamperLike], basis: Modes
 ) -> tuple[list[Array], Array]:
-    """Return each damper's root on `basis` and the rigid shapes reached, and those shapes.
-
-    A stroke that rounding explains must become exactly zero: however small, it would
-    trade energy with a motion that then takes for ever to stop.
-    """
+    """Return each damper's root on `basis` and the rigid shapes reached, and those shapes."""
     rigid, elastic = structure.rigid_shapes, len(basis.frequencies)
-    shapes, blur = np.hstack([basis.shapes, rigid]), max(10 * structure.footing.blur, 1e-8)
-    precision = max(10.0 ** (1 - structure.footing.digits), 1e-13)
-    mixed_in = blur * (basis.frequencies.min() / basis.frequencies[:, None]) ** 2
-    roots, directions = [], [np.zeros((rigid.shape[1], 0))]
-    for damper in dampers:
-        root = _modal_root(damper, structure, shapes)
-        if isinstance(damper, Damper):
-            noise = np.sum((1e-7 * abs(damper.direction(len(rigid))) @ abs(rigid)) ** 2)
-        else:
-            noise = precision * np.vdot(abs(rigid), abs(compact(damper)) @ abs(rigid))
-        noise += np.sum((mixed_in * root[:elastic]) ** 2)
-        axes, strokes, _ = np.linalg.svd(root[elastic:], full_matrices=False)
-        axes = axes[:, strokes**2 > noise]
-        root[elastic:] = axes @ (axes.T @ root[elastic:])
-        roots.append(root)
-        directions.append(axes)
-    axes, reach, _ = np.linalg.svd(np.hstack(directions), full_matrices=False)
-    axes = axes[:, reach > min(10 * blur, 0.01)]
-    return [np.vstack([root[:elastic], axes.T @ root[elastic:]]) for root in roots], rigid @ axes
+    reaches = [reach(damper, structure, basis) for damper in dampers]
+    together, roots = reached_together(reaches, structure), []
+    for damper, (axes, _, _) in zip(dampers, reaches, strict=True):
+        # What it does not reach stays out, so its stroke there is exactly zero.
+        root = _modal_root(damper, structure, np.hstack([basis.shapes, rigid @ axes]))
+        roots.append(np.vstack([root[:elastic], together.T @ axes @ root[elastic:]]))
+    return roots, rigid @ together
 
 
 def _modal_root(damper: DamperLike, structure: Structure, shapes: Array) -> Array:

@@ -1,6 +1,5 @@
 """The undamped structure: which rows move, its modes, and its static responses."""
 
-import warnings
 from functools import cached_property
 from typing import Any
 
@@ -9,13 +8,17 @@ from scipy import sparse
 from scipy.sparse.linalg import cg
 
 from ..algebra import eigenvalues as eigen
-from ..algebra.eigenvalues import Modes
+from ..algebra.eigenvalues import FEW_ROWS, Modes
 from ..algebra.factors import Factor, exceeds, factorise, is_semidefinite
 from ..algebra.matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
-from ..inference.rigid import FEW_ROWS, find_footing
-from ..inference.supports import find_supports, tie_limit, tied_rows
+from ..inference.base_motion import internal_rows, translations
+from ..inference.digits import FULL
+from ..inference.rigid import find_rigid_modes
+from ..inference.soft_modes import doubt_soft_modes
+from ..inference.supports import find_supports
+from ..inference.ties import find_ties
 from ..paper.checks import Array
-from ..paper.errors import DoubtfulModelWarning, InputError
+from ..paper.errors import InputError
 from .labels import Rows
 
 KEPT_RUNS = 8
@@ -24,7 +27,8 @@ KEPT_RUNS = 8
 class Structure:
     """Mass and stiffness, checked once and shared by every damped variant of a system.
 
-    `held` marks rows to fix; `guess` looks for more in the matrices. `digits` is as in `System`.
+    `held` marks rows to fix; `guess` looks for more in the matrices.
+    `digits` and `rigid_modes` are as in `System`.
     """
 
     def __init__(
@@ -35,15 +39,16 @@ class Structure:
         held: np.ndarray | None = None,
         guess: bool = True,
         digits: int | None = None,
+        rigid_modes: int | None = None,
     ) -> None:
-        self._arguments = (M, K, rows, held, guess, digits)
+        self._arguments = (M, K, rows, held, guess, digits, rigid_modes)
         self.M, self.K = M, K = compact(M), compact(K)
         if sparse.issparse(M) != sparse.issparse(K):
             self.M, self.K = M, K = dense(M), dense(K)
         self.rows = rows or Rows(M.shape[0])
         self.is_large = self.rows.size > DENSE_LIMIT
         held = np.zeros(self.rows.size, dtype=bool) if held is None else held
-        fixed, self.notes = find_supports(M, K, self.rows, held, guess)
+        fixed, self.findings = find_supports(M, K, self.rows.listed, held, guess)
         if fixed.all():
             raise InputError("every degree of freedom is fixed, or has no mass and no stiffness")
         self.moving = ~fixed
@@ -53,20 +58,22 @@ class Structure:
             raise InputError("M is not positive definite: some motion has negative or no mass")
 
         stiffness, self._too_fast = submatrix(K, self.moving), np.inf
-        if guess and (tied := tied_rows(mass, stiffness)).any():
-            names = self.rows.listed(self.expanded(1.0 * tied) > 0)
-            self._too_fast = tie_limit(mass, stiffness, tied, names, digits)
-            self.notes.append(f"ties: {names} move together, tied by penalties in the stiffness")
-        self.footing = footing = find_footing(mass, stiffness, digits)
-        self.pencil, self.rigid_count = footing.pencil, footing.rigid.shape[1]
+        if guess:
+            self._too_fast, ties = find_ties(mass, stiffness, self._listed_moving, digits)
+            self.findings += ties
+        self.rigid = find_rigid_modes(mass, stiffness, digits, rigid_modes)
+        self.pencil, self.rigid_count = self.rigid.pencil, self.rigid.shapes.shape[1]
+        self.findings += self.rigid.findings
+        if rigid_modes is None:
+            self.findings += doubt_soft_modes(
+                stiffness, self.pencil, self.rigid.shapes, self._too_fast
+            )
+        self.is_exact = digits == FULL
         self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
         self._runs: dict[int, Modes] = {}
-        if footing.uncertainty:
-            self.notes.append(
-                f"K has only {footing.digits} significant digits, so rounding may move its lowest "
-                f"frequencies by {footing.uncertainty:.1%}; export more digits"
-            )
-            warnings.warn(self.notes[-1], DoubtfulModelWarning, stacklevel=3)
+
+    def _listed_moving(self, mask: np.ndarray) -> str:
+        return self.rows.listed(self.expanded(1.0 * mask) > 0)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Structure, self._arguments  # a sparse factorisation cannot be pickled
@@ -82,7 +89,20 @@ class Structure:
     @cached_property
     def rigid_shapes(self) -> Array:
         """The rigid-body modes, one a column."""
-        return self.expanded(self.footing.rigid)
+        return self.expanded(self.rigid.shapes)
+
+    @cached_property
+    def internal(self) -> np.ndarray:
+        """The rows that belong to the inside of an element; only labels can tell."""
+        if self.rows.labels is None:
+            return np.zeros(self.rows.size, dtype=bool)
+        return internal_rows(self.K, self.rows.labels)
+
+    def translation(self, direction: int) -> Array:
+        """Return the rigid unit motion in direction 1, 2 or 3, which needs labels."""
+        if self.rows.labels is None:
+            raise InputError("a named direction needs labels; or list each row's share")
+        return translations(self.rows.labels)[:, direction - 1] * (self.moving & ~self.internal)
 
     @cached_property
     def modes(self) -> Modes:
@@ -100,7 +120,7 @@ class Structure:
         if count not in self._runs:
             if len(self._runs) == KEPT_RUNS:
                 self._runs.clear()
-            found = eigen.lowest_modes(self.pencil, count, self.footing.rigid)
+            found = eigen.lowest_modes(self.pencil, count, self.rigid.shapes)
             self._runs[count] = self._finished(*found)
         return self._runs[count]
 
@@ -111,7 +131,7 @@ class Structure:
 
     def deflection(self, loads: Array) -> Array:
         """Return K⁻¹ loads. On a free structure, the rigid motion's inertia balances them."""
-        (mass, _, factor, shift), rigid = self.pencil, self.footing.rigid
+        (mass, _, factor, shift), rigid = self.pencil, self.rigid.shapes
         loads = loads[self.moving] - mass @ (rigid @ (rigid.T @ loads[self.moving]))
         result = np.zeros_like(loads)
         for _ in range(200):  # each round removes most of the shift's effect
@@ -145,12 +165,19 @@ class Structure:
     def _massless_factor(self) -> Factor | None:
         return factorise(submatrix(self.K, self.massless))
 
+    def massless_deflection(self, loads: Array) -> Array:
+        """Return the deflections under `loads`, one a column, while every mass is held."""
+        deflections = np.zeros_like(loads)
+        if loads.size and self.massless.any() and self._massless_factor is not None:
+            deflections[self.massless] = self._massless_factor.solve(loads[self.massless])
+        return deflections
+
     def equilibrated(self, motions: Array) -> Array:
         """Return the motions, one a column, with what has no mass following statically."""
         if not self.is_large and not self.has_plain_mass:
             shapes = self.modes.shapes
             return shapes @ (shapes.T @ (self.M @ motions))
         motions = motions * (self.moving & ~self.massless)[:, None]
-        if self.massless.any() and self._massless_factor is not None:
-            motions[self.massless] = -self._massless_factor.solve(self.K[self.massless] @ motions)
+        if self.massless.any():
+            motions -= self.massless_deflection(self.K @ motions)
         return motions

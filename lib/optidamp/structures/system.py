@@ -11,11 +11,14 @@ from scipy import sparse
 from ..algebra import matrices
 from ..algebra.factors import is_semidefinite
 from ..algebra.matrices import Matrix
+from ..inference.digits import FULL
+from ..inference.findings import Finding, warn_of
+from ..inference.soft_modes import round_off_rows
 from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import InputError, blaming
-from .dampers import Damper, DamperLike
+from .dampers import Damper, DamperLike, damping_matrix
 from .labels import Rows
 from .structure import Structure
 
@@ -39,10 +42,16 @@ class System:
     digits : int, optional
         The significant digits that K was exported with. By default its numbers tell.
     find_supports : bool
-        Whether to take penalties, and uncoupled rows with 1 on the diagonal, as fixed.
+        Whether to take penalties, and placeholders on uncoupled rows, as supports and ties.
+    rigid_modes : int, optional
+        The number of rigid-body modes; 0 means that the structure is held. By default K
+        tells, and a warning says when it cannot.
     """
 
     braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
+    _terms: tuple[tuple[DamperLike, float], ...] = ()  # what was added up to C
+    _summed: Array = np.zeros(0)  # C's diagonal then, which shows if a program has changed it
+    _findings: tuple[Finding, ...] = ()  # on entries that were changed before the analysis
 
     def __init__(
         self,
@@ -55,27 +64,43 @@ class System:
         labels: Any = None,
         digits: int | None = None,
         find_supports: bool = True,
+        rigid_modes: int | None = None,
     ) -> None:
         M = matrices.compact(matrices.square_matrix("M", M))
         self.size: int = M.shape[0]
         K = matrices.compact(matrices.square_matrix("K", K, self.size))
-        self._cleared = cleared = cleared_rows(K)
-        M = matrices.symmetrised("M", with_columns_cleared(M, cleared))
-        K = matrices.symmetrised("K", with_columns_cleared(K, cleared))
-        self.M, self.K = matrices.public(M), matrices.public(K)
         self.modal_damping = checks.number("modal_damping", modal_damping)
         rows = Rows.of(self.size, labels)
         with blaming("fixed"):
             held = rows.mask(() if fixed is None else fixed)
         if digits is not None:
-            digits = min(checks.whole_number("digits", digits, least=3), 16)
-        self.structure = Structure(M, K, rows, held, bool(find_supports), digits)
-        if cleared.any():
-            self.structure.notes.append(
-                f"supports: {rows.listed(cleared)} taken as fixed, being rows of the identity"
-            )
+            digits = min(checks.whole_number("digits", digits, least=3), FULL)
+        if rigid_modes is not None:
+            rigid_modes = checks.whole_number("rigid_modes", rigid_modes, least=0)
+        M, K = self._cleaned(M, K, rows, rigid_modes)
+        self.M, self.K = matrices.public(M), matrices.public(K)
+        self.structure = Structure(M, K, rows, held, bool(find_supports), digits, rigid_modes)
+        warn_of(self.findings)
         nothing = (sparse.csr_array if self.structure.is_large else np.zeros)(M.shape)
         self.C = nothing if C is None else self.checked_damping("C", C)
+
+    def _cleaned(
+        self, M: Matrix, K: Matrix, rows: Rows, rigid_modes: int | None
+    ) -> tuple[Matrix, Matrix]:
+        """Return symmetric matrices, without the entries that stand for none."""
+        self._cleared = cleared = cleared_rows(K)
+        M, K = with_columns_cleared(M, cleared), with_columns_cleared(K, cleared)
+        if cleared.any():
+            reading = f"{rows.listed(cleared)} taken as fixed"
+            remedy = "if they move, export K with their couplings"
+            self._findings += (Finding("supports", reading, "rows of the identity", remedy),)
+        noise = round_off_rows(M, K)
+        if noise.any() and (rigid_modes is None or rigid_modes >= noise.sum()):
+            K = with_columns_cleared(K, noise)
+            reading = f"the stiffness of {rows.listed(noise)} taken as zero"
+            evidence, remedy = "beside their mass it is round-off", "rigid_modes = 0 keeps it"
+            self._findings += (Finding("rigid modes", reading, evidence, remedy),)
+        return matrices.symmetrised("M", M), matrices.symmetrised("K", K)
 
     def __repr__(self) -> str:
         return f"<System with {self.size} degrees of freedom>"
@@ -91,9 +116,14 @@ class System:
         return self.structure.rigid_count
 
     @property
+    def findings(self) -> list[Finding]:
+        """What was inferred from the matrices: supports, ties, digits and rigid modes."""
+        return [*self._findings, *self.structure.findings]
+
+    @property
     def notes(self) -> list[str]:
-        """What was inferred from the matrices: supports, and too few digits."""
-        return list(self.structure.notes)
+        """The findings, as sentences."""
+        return list(self.findings)
 
     def row(self, label: str) -> int:
         """Return the index, from 0, of the row with this "node.direction"."""
@@ -101,9 +131,7 @@ class System:
 
     def damped(self, C: Any) -> "System":
         """Return a new System with the matrix `C` added to the damping."""
-        system = copy(self)
-        system.C = self.C + self.checked_damping("C", C)
-        return system
+        return self._with([(self.checked_damping("C", C), 1.0)])
 
     def with_dampers(self, dampers: Iterable[DamperLike], coefficients: ArrayLike) -> "System":
         """Return a new System with sum(c_j D_j) added to the damping."""
@@ -111,16 +139,32 @@ class System:
         values = checks.real_array("coefficients", coefficients).ravel()
         if len(values) != len(checked) or (values < 0).any():
             raise InputError(f"coefficients must be {len(checked)} numbers, none negative")
+        return self._with(list(zip(checked, values.tolist(), strict=True)))
+
+    def _with(self, terms: list[tuple[DamperLike, float]]) -> "System":
         system = copy(self)
-        for value, damper in zip(values, checked, strict=True):
-            if not isinstance(damper, Damper):
-                system.C = system.C + value * damper
-            elif damper.brace is None:
-                row = sparse.csr_array(damper.direction(self.size)[None])
-                system.C = system.C + value * (row.T @ row)
-            else:
-                system.braced += ((damper, float(value)),)
+        system._terms = self._unbraced_terms()
+        for damper, value in terms:
+            if isinstance(damper, Damper) and damper.brace is not None:
+                system.braced += ((damper, value),)
+            elif value:
+                system._terms += ((damper, value),)
+                system.C = system.C + value * damping_matrix(damper, self.size)
+        system._summed = system.C.diagonal().copy()
         return system
+
+    def _unbraced_terms(self) -> tuple[tuple[DamperLike, float], ...]:
+        if np.array_equal(self._summed, self.C.diagonal()):
+            return self._terms
+        return ((self.C, 1.0),) if self.C.diagonal().any() else ()
+
+    @property
+    def damping_terms(self) -> list[tuple[DamperLike, float]]:
+        """The dampers that are fitted, each with its coefficient; modal damping aside.
+
+        Their sum, C, no longer shows which digits each was rounded to.
+        """
+        return [*self._unbraced_terms(), *self.braced]
 
     def checked_dampers(self, dampers: Any) -> tuple[DamperLike, ...]:
         """Return the dampers with their labels resolved, or as clean matrices, if they fit."""

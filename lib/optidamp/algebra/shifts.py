@@ -1,0 +1,48 @@
+"""Make a singular stiffness definite by adding some of the mass."""
+
+import numpy as np
+
+from ..paper.errors import InputError
+from .factors import Factor, factorise
+from .krylov import Pencil
+from .matrices import Matrix
+
+NEARLY_SINGULAR = 1e-11  # softness at which a solve keeps only five digits
+SINGULAR = 1e-15  # softness that is rounding alone
+GROWTH = 300  # of a shift that was too small; each trial costs a factorisation
+LARGEST_SHIFT = 0.1  # over the highest ω² of a row; a structure that needs more is unstable
+UNSTABLE = "K is indefinite, not positive definite: the structure is unstable"
+
+
+def softness(K: Matrix, factor: Factor | None) -> float:
+    """Estimate the least eigenvalue of K scaled to a unit diagonal, by inverse iteration."""
+    if factor is None:
+        return 0.0
+    root = np.sqrt(K.diagonal())
+    probe = root * factor.solve(root * np.random.default_rng(0).normal(size=len(root)))
+    return float(np.linalg.norm(probe) / np.linalg.norm(root * factor.solve(root * probe)))
+
+
+def shifted(M: Matrix, K: Matrix, shift: float) -> Pencil | None:
+    """Factor K + shift M; return None if that is not clearly positive definite."""
+    stiffness = K + shift * M
+    factor = factorise(stiffness)
+    if factor is None or softness(stiffness, factor) < SINGULAR:
+        return None
+    return Pencil(M, stiffness, factor, shift)
+
+
+def least_shifted(M: Matrix, K: Matrix, precision: float) -> Pencil:
+    """Add just enough of M to outweigh errors of that relative `precision` in K."""
+    massive = (M.diagonal() > 0) & (K.diagonal() > 0)
+    stiffness, mass = K.diagonal()[massive], M.diagonal()[massive]
+    if not massive.any():
+        stiffness = mass = np.ones(1)
+    # Token inertias inflate the median, and penalties the mean.
+    typical = min(np.median(stiffness / mass), stiffness.sum() / mass.sum())
+    shift = max(NEARLY_SINGULAR, precision) * typical
+    while shift < LARGEST_SHIFT * (stiffness / mass).max():
+        if (pencil := shifted(M, K, shift)) is not None:
+            return pencil
+        shift *= GROWTH
+    raise InputError(f"{UNSTABLE}, or a part with no mass is free to move")
