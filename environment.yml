@@ -21,6 +21,7 @@ dependencies:
       - numpy>=2.0
       - papermill>=2.6
       - psutil>=6
+      - pytest-xdist>=3.6
       - pytest>=8
       - pyyaml>=6
       - ruff>=0.9
