@@ -92,7 +92,6 @@ def test_harwell_boeing(read, tmp_path, is_ansys):
 
 
 def test_dmig_takes_the_union_of_the_labels(read, tmp_path):
-    pytest.importorskip("pyyeti")
     text = exporting.dmig("KAAX", K, LABELS) + exporting.dmig("MAAX", M, LABELS)
     (tmp_path / "a.pch").write_text("$ a comment\n" + text)
     check(read("a.pch:MAAX", "a.pch:kaax"), True)
@@ -101,13 +100,12 @@ def test_dmig_takes_the_union_of_the_labels(read, tmp_path):
         read("a.pch:MAAX", "a.pch:KAAX")
 
 
-def test_long_punch_file_reads_as_pyyeti_reads_it(read, tmp_path, monkeypatch, block):
-    pytest.importorskip("pyyeti")
+def test_long_punch_file_reads_as_a_short_one(read, tmp_path, monkeypatch, block):
     mass, stiffness, labels, _ = block
     text = exporting.dmig("KAAX", stiffness, labels) + "$\n" + exporting.dmig("MAAX", mass, labels)
     (tmp_path / "a.pch").write_text(text)
     with monkeypatch.context() as patch:
-        patch.setitem(sys.modules, "pyyeti.nastran.bulk", None)
+        patch.setattr("optidamp.files.nastran.read_text", None)
         quick = read("a.pch:MAAX", "a.pch:KAAX")
     monkeypatch.setattr("optidamp.files.nastran.LEAST_BYTES", 10**9)
     careful = read("a.pch:MAAX", "a.pch:KAAX")
@@ -206,7 +204,7 @@ def test_long_files_read_as_short_ones_do(read, tmp_path, monkeypatch, block, ki
     encoding = {"windows": "utf-8-sig", "utf-16": "utf-16"}.get(habit, "ascii")
     path.write_text(text, encoding, newline="\r\n" if habit == "windows" else "\n")
     if habit != "utf-16":  # the careful reader is for none of the others
-        monkeypatch.setattr("optidamp.files.text.MOST_CAREFUL_BYTES", 100_000)
+        monkeypatch.setattr("optidamp.files.decoding.MOST_CAREFUL_BYTES", 100_000)
     if habit == "fault":
         with pytest.raises(ValueError, match=f"line {len(lines) - 8}: .* is not a finite number"):
             read([1] * len(labels), path.name)

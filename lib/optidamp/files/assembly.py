@@ -10,7 +10,7 @@ from ..algebra.matrices import AsymmetryError, Matrix, check_size, off_diagonal,
 from ..inference.supports import cleared_rows, with_columns_cleared
 from ..paper import checks
 from ..paper.errors import InputError
-from .coordinates import DIRECTIONS, Entries
+from .entries import MOST_DIRECTIONS, Entries
 from .formats import locate, read_array, reading
 from .row_labels import labels_beside, read_labels
 from .tables import Column
@@ -22,7 +22,7 @@ def read_matrices(
     """Return whole matrices of one size, and each row's (node, direction) if they say."""
     stored, doubts = {}, {}
     for name, source in sources.items():
-        value = read_array(source, folder) if isinstance(source, str) else source
+        value = read_array(source, folder, notes=notes) if isinstance(source, str) else source
         if isinstance(value, Column):
             doubts[name] = value.doubt and f"{source}: {value.doubt}"
             value = value.values
@@ -51,9 +51,12 @@ def read_matrices(
     matrices, size = {}, max(sizes.values())
     for name in sources:
         value = stored.pop(name)
-        matrix = value.assembled(size, keys) if isinstance(value, Entries) else value
-        matrices[name] = _mirrored(name, matrix, notes)
-    return matrices, None if keys is None else np.transpose(np.divmod(keys, DIRECTIONS))
+        if isinstance(value, Entries):
+            if name in ("mass", "stiffness"):  # damping may well stop short
+                notes += [doubt.about(sources[name]) for doubt in value.doubt_end(size, keys)]
+            value = value.assembled(size, keys)
+        matrices[name] = _mirrored(name, value, notes)
+    return matrices, None if keys is None else np.transpose(np.divmod(keys, MOST_DIRECTIONS))
 
 
 def find_labels(
@@ -68,8 +71,8 @@ def find_labels(
             files.append((path.name, path))
     found = None
     for name, path in dict.fromkeys(files):
-        with reading(name, path):
-            labels = read_labels(path)
+        with reading(name, path, notes) as findings:
+            labels = read_labels(path, findings)
             if len(labels) != size:
                 raise InputError(f"has {len(labels):,} labels, but the matrices have {size:,} rows")
             if found is not None and (found != labels).any():

@@ -5,18 +5,30 @@ SciPy's reader takes neither the symmetric type nor the right-hand side that Ans
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..algebra.matrices import Matrix, check_size, off_diagonal
+from ..inference.findings import Finding
 from ..paper.errors import InputError
+from .decoding import read_top
 from .fields import cut, field_numbers, read_lines
 from .limits import check_entries
-from .text import read_top
 
-THIRD_LINE = re.compile(r"\s*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
-FORMAT = re.compile(r"\(\s*(?:-?\d+P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)
+THIRD_LINE = re.compile(r"[ \t]*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
+FORMAT = re.compile(r"\(\s*(?:(-?\d{1,2})P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)
+CARD = 72  # columns; a punched card's last eight held its serial number
+AGAIN = "export it again, into a new file"
+
+
+class _Format(NamedTuple):
+    """A Fortran format, such as (1P4E20.12)."""
+
+    scale: int
+    per_line: int
+    width: int
 
 
 def is_boeing(top: str) -> bool:
@@ -24,7 +36,7 @@ def is_boeing(top: str) -> bool:
     return any(THIRD_LINE.match(line) for line in top.split("\n")[2:3])
 
 
-def read_boeing(path: Path) -> Matrix:
+def read_boeing(path: Path, notes: list[Finding]) -> Matrix:
     """Read a real, assembled matrix."""
     top = read_top(path)
     header = [*top.split("\n"), "", ""][:5]
@@ -34,25 +46,27 @@ def read_boeing(path: Path) -> Matrix:
         raise InputError(f"line 3: holds type {kind}; export a real assembled matrix, RSA or RUA")
     check_size("the matrix", max(height, width))
     check_entries(entries)
-    counts, formats = header[1].split(), FORMAT.findall(header[3])
+    counts = header[1].split()
+    formats = [_Format(int(p or 0), int(n or 1), int(w)) for p, n, w in FORMAT.findall(header[3])]
     if len(counts) not in (4, 5) or not all(map(str.isdigit, counts)):
         raise InputError("line 2: must hold four or five counts of lines")
-    if len(formats) < 3 or not all(int(size) and int(count or 1) for count, size in formats):
+    if len(formats) < 3 or not all(form.per_line and form.width for form in formats):
         raise InputError("line 4: must hold three Fortran formats, such as (16I5) and (4E20.12)")
 
     data, starts = read_lines(path)
-    line, parts = 4 + (len(counts) == 5 and int(counts[4]) > 0), []
-    for count, (per_line, size), kind_of in zip(
-        (width + 1, entries, entries), formats, (int, int, float), strict=False
-    ):
-        lines = -(-count // int(per_line or 1))
+    has_loads = len(counts) == 5 and int(counts[4]) > 0
+    line, parts = 5 if has_loads else 4, []
+    blocks = zip((width + 1, entries, entries), formats, (int, int, float), strict=False)
+    for count, form, number in blocks:
+        lines = -(-count // form.per_line)
         if line + lines >= len(starts):
             raise InputError(f"line {len(starts) - 1}: the file is cut short")
-        edges = starts[line : line + lines + 1]
-        fields = cut(data, edges[:-1], edges[1:], int(per_line or 1) * int(size))
-        texts = fields.reshape(-1, int(size))[:count]
-        parts.append(field_numbers(texts, kind_of, line + 1, int(per_line or 1)))
+        texts = _fields(data, starts[line : line + lines + 1], count, form, line + 1, notes)
+        parts.append(field_numbers(texts, number, line + 1, form.per_line))
         line += lines
+    if scale := formats[2].scale:
+        parts[2][_lack_exponents(texts)] /= 10.0**scale
+    notes += _unread_end(data[starts[line] :].tobytes().decode("latin-1"), line + 1, has_loads)
     pointers, rows, values = parts
     is_ordered = pointers[0] == 1 and pointers[-1] == entries + 1 and (np.diff(pointers) >= 0).all()
     if not is_ordered or ((rows < 1) | (rows > height)).any():
@@ -65,3 +79,45 @@ def read_boeing(path: Path) -> Matrix:
     if height != width or (sparse.triu(links).nnz and sparse.tril(links).nnz):
         raise InputError("line 3: a symmetric type must store one triangle of a square matrix")
     return (matrix + links.T).T
+
+
+def _fields(
+    data: np.ndarray, edges: np.ndarray, count: int, form: _Format, line: int, notes: list[Finding]
+) -> np.ndarray:
+    """Return the characters of `count` fields, from the lines that begin at `edges`."""
+    starts, ends, span = edges[:-1], edges[1:], form.per_line * form.width
+    first = data[edges[0] : edges[:2][-1]].tobytes()
+    word_ends = [word.end() for word in re.finditer(rb"\S+", first)]
+    # Some writers, SciPy among them, part their values by spaces and ignore their own format.
+    if len(word_ends) == min(count, form.per_line) and any(end % form.width for end in word_ends):
+        words = data[edges[0] : edges[-1]].tobytes().split()
+        if len(words) == count:
+            return np.array(words).view(np.uint8).reshape(count, -1)
+    fields = cut(data, starts, ends, span).reshape(-1, form.width)
+    if re.search(rb"[1-9]", fields[count:].tobytes()):
+        raise InputError(f"line {line + len(starts) - 1}: holds more values than line 3 declares")
+    long = np.flatnonzero(ends - starts > span + 1)
+    beyond = cut(data, starts[long] + span, ends[long], form.width)
+    if (overruns := long[(beyond > ord(" ")).any(axis=1)]).size:
+        reading = f"skipped the end of line {line + overruns[0]}, and of any like it"
+        evidence = f"its format stops at column {span}"
+        notes.append(Finding("", reading, evidence, "line 4 states the formats", span >= CARD))
+    return fields[:count]
+
+
+def _lack_exponents(texts: np.ndarray) -> np.ndarray:
+    """Mark the fields to which Fortran's scale factor applies: no letter, and no second sign."""
+    rest = np.flatnonzero(texts.max(axis=1) <= ord("9"))
+    has_begun = np.maximum.accumulate(texts[rest] >= ord("."), axis=1)
+    return rest[~(np.isin(texts[rest], list(b"+-")) & has_begun).any(axis=1)]
+
+
+def _unread_end(text: str, line: int, has_loads: bool) -> list[Finding]:
+    if not re.search(r"\d", text):
+        return []
+    reading = f"skipped all from line {line} on"
+    if re.search(f"^{THIRD_LINE.pattern}", text, re.M | re.I):
+        return [Finding("", reading, "a second matrix was appended", AGAIN, sure=False)]
+    if has_loads:
+        return [Finding("", reading, "a right-hand side", "give loads under [initial]")]
+    return [Finding("", reading, "its header declares no more values", AGAIN, sure=False)]

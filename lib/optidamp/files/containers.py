@@ -1,5 +1,6 @@
-"""Binary files that hold named arrays: NumPy's and Excel's, and what all such readers share."""
+"""NumPy's files of named arrays, and what all such readers share."""
 
+import sys
 import zipfile
 from collections.abc import Callable, Collection
 from functools import partial
@@ -11,7 +12,10 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
+from ..inference.findings import Finding
 from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
+
+WIDEST_NUMBER = 16  # bytes; a wider item, such as a long text, counts as several
 
 
 def extra(module: str, what: str) -> Any:
@@ -19,10 +23,10 @@ def extra(module: str, what: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise RefusedError(
-            f"is {what}, which needs the extra named formats: in a clone of optidamp, run "
-            'pip install ".[formats]"'
-        ) from None
+        remedy = 'in a clone of optidamp, run pip install ".[formats]"'
+        if sys.platform == "darwin" and module.startswith("pyyeti"):
+            remedy = "on macOS, install a C compiler and run pip install pyyeti"
+        raise RefusedError(f"is {what}, which needs the extra named formats: {remedy}") from None
 
 
 def chosen(variable: str, present: Collection[str]) -> str:
@@ -37,21 +41,6 @@ def chosen(variable: str, present: Collection[str]) -> str:
     return variable
 
 
-def read_sheet(path: Path, name: str) -> str:
-    """Return an Excel sheet as text, so that titles and labels are treated as in a CSV file."""
-    openpyxl = extra("openpyxl", "an Excel workbook")
-    book = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    try:
-        sheet, lines, cells = book[chosen(name, book.sheetnames)], [], 0
-        sheet.reset_dimensions()  # some writers state them wrongly
-        for row in sheet.iter_rows(values_only=True):
-            check_entries(cells := cells + len(row), MOST_ENTRIES)
-            lines.append("\t".join("" if c is None else " ".join(str(c).split()) for c in row))
-    finally:
-        book.close()
-    return "\n".join(lines)
-
-
 def _check_numpy_header(file: IO[bytes], limit: int = MOST_ENTRIES) -> None:
     formats = np.lib.format
     old = formats.read_magic(file) == (1, 0)
@@ -62,7 +51,7 @@ def _check_numpy_header(file: IO[bytes], limit: int = MOST_ENTRIES) -> None:
             "holds pickled objects, which are never loaded; save a numeric array, "
             "or use scipy.sparse.save_npz"
         )
-    check_entries(prod(shape) * max(dtype.itemsize // 16, 1), limit)
+    check_entries(prod(shape) * max(dtype.itemsize // WIDEST_NUMBER, 1), limit)
 
 
 def _numpy_array(file: IO[bytes]) -> Any:
@@ -71,13 +60,17 @@ def _numpy_array(file: IO[bytes]) -> Any:
     return np.lib.format.read_array(file, allow_pickle=False)
 
 
-def read_npy(path: Path, _: str) -> Any:
+def read_npy(path: Path, _: str, notes: list[Finding]) -> Any:
     """Read a NumPy array."""
     with path.open("rb") as file:
-        return _numpy_array(file)
+        array = _numpy_array(file)
+        if file.read(1):
+            reading, remedy = "only its first array was read", "save one array into a new file"
+            notes.append(Finding("", reading, "more was appended", remedy, sure=False))
+    return array
 
 
-def read_npz(path: Path, variable: str) -> Any:
+def read_npz(path: Path, variable: str, _: list[Finding]) -> Any:
     """Read one of several NumPy arrays, or a SciPy sparse matrix."""
     with zipfile.ZipFile(path) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]

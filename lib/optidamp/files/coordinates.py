@@ -4,47 +4,25 @@ SciPy's reader is not used: it takes 1.0D+03 for 1.0, and cannot name a faulty l
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from ..algebra.matrices import SIZE_LIMIT, Matrix, check_size, off_diagonal
+from ..algebra.matrices import SIZE_LIMIT, Matrix, check_size
+from ..inference.findings import Finding
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from .limits import MOST_ENTRIES, check_entries
+from .decoding import read_text
+from .entries import MOST_DIRECTIONS, Entries, entry_matrix
+from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, check_entries
 from .quick import CleanFile, NotCleanError
-from .text import Row, number_rows, read_text
+from .text import Row, number_rows
 
-DIRECTIONS = 1024  # a label's key is its node times this, plus its direction
-
-
-@dataclass(frozen=True)
-class Entries:
-    """A matrix whose size, and the meaning of whose rows, depend on its companions.
-
-    `rows` and `columns` hold a label each: an equation number, or a node and a direction.
-    """
-
-    rows: np.ndarray
-    columns: np.ndarray
-    values: Array
-
-    @property
-    def keys(self) -> list[np.ndarray]:
-        """The labels of its rows and of its columns, each as one number that sorts alike."""
-        ends = self.rows, self.columns
-        return [end[:, 0] * np.int64(DIRECTIONS) + end[:, 1] for end in ends]
-
-    def assembled(self, size: int, keys: np.ndarray | None) -> Matrix:
-        """Return the matrix whose rows count from 1 to `size`, or have the sorted `keys`."""
-        if keys is None:
-            return _matrix(self.rows[:, 0] - 1, self.columns[:, 0] - 1, self.values, (size, size))
-        rows, columns = (np.searchsorted(keys, end) for end in self.keys)
-        return _matrix(rows, columns, self.values, (size, size), may_be_half=True)
+CALCULIX = (".sti", ".mas", ".dam")
+LARGEST_LABEL = 1e15  # a float holds any whole number up to here
 
 
 class _Source(NamedTuple):
@@ -74,19 +52,25 @@ class _Source(NamedTuple):
         return index.astype(np.int64) if index.dtype.kind == "f" else index
 
 
-def read_coordinates(path: Path) -> Matrix | Entries:
+def read_coordinates(path: Path, notes: list[Finding]) -> Matrix | Entries:
     """Read a list of entries, with or without a Matrix Market header."""
     try:
         file = CleanFile.of(path)
-        return _read(
-            _Source(file.preamble, file.first, len(file.first.values), file.table, file.line_of)
-        )
+        width = len(file.first.values)
+        found = _read(_Source(file.preamble, file.first, width, file.table, file.line_of))
+        notes += file.notes
     except NotCleanError:
-        text = read_text(path)
-    rows = number_rows(text)
+        found = _read(_careful_source(read_text(path), notes))
+    if isinstance(found, Entries):
+        return replace(found, once=path.suffix.lower() in CALCULIX).last_run(notes)
+    return found
+
+
+def _careful_source(text: str, notes: list[Finding]) -> _Source:
+    rows = number_rows(text, notes)
     preamble = "\n".join(text.split("\n", rows[0].line - 1)[:-1])
     table = partial(_table, rows)
-    return _read(_Source(preamble, rows[0], len(rows[-1].values), table, lambda i: rows[i].line))
+    return _Source(preamble, rows[0], len(rows[-1].values), table, lambda i: rows[i].line)
 
 
 def _read(source: _Source) -> Matrix | Entries:
@@ -100,8 +84,8 @@ def _read(source: _Source) -> Matrix | Entries:
             "must be row, column, value or node, dof, node, dof, value"
         )
     if width == 5:
-        index, values = source.entries(0, 5, -1e15, 1e15)
-        source.whole(index[:, 1::2], 0, 0, DIRECTIONS - 1)
+        index, values = source.entries(0, 5, -LARGEST_LABEL, LARGEST_LABEL)
+        source.whole(index[:, 1::2], 0, 0, MOST_DIRECTIONS - 1)
     else:
         index, values = source.entries(0, 3, 1, SIZE_LIMIT)
         if values[0] == len(values) - 1 and index[0, 0] == index.max() > 1:
@@ -120,17 +104,16 @@ def _matrix_market(header: list[str], source: _Source) -> Matrix:
     ):
         raise InputError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
     is_sparse, is_half, line = layout == "coordinate", symmetry == "symmetric", source.first.line
-    sizes = _table([source.first], 0, 2 + is_sparse, 3)[0]
-    height, width, *declared = source.whole(sizes, 0, 0, 1e15)[0].tolist()
+    sizes = _table([source.first], 0, 3 if is_sparse else 2, 3)[0]
+    height, width, *declared = source.whole(sizes, 0, 0, LARGEST_LABEL)[0].tolist()
     check_size("the matrix", max(height, width))
     if is_half and height != width:
         raise InputError(f"line {line}: a symmetric matrix must be square")
     full = height * (height + 1) // 2 if is_half else height * width
     expected = declared[0] if is_sparse else full
-    check_entries(expected, *() if is_sparse else (MOST_ENTRIES,))
-    index, values = source.entries(
-        1, 3 if is_sparse else 1, 1, np.array([height, width][: 2 * is_sparse])
-    )
+    check_entries(expected, MOST_SPARSE_ENTRIES if is_sparse else MOST_ENTRIES)
+    limits = np.array([height, width] if is_sparse else [])
+    index, values = source.entries(1, len(limits) + 1, 1, limits)
     if len(values) != expected:
         raise InputError(
             f"line {line}: announces {expected} entries, but {len(values)} follow; "
@@ -139,24 +122,7 @@ def _matrix_market(header: list[str], source: _Source) -> Matrix:
     if not (is_sparse or is_half):
         return values.reshape(width, height).T
     rows, columns = index.T - 1 if is_sparse else np.triu_indices(height)
-    return _matrix(rows, columns, values, (height, width), is_half)
-
-
-def _matrix(
-    rows: np.ndarray,
-    columns: np.ndarray,
-    values: Array,
-    shape: tuple[int, int],
-    may_be_half: bool = False,
-) -> Matrix:
-    index = [end.astype(np.int32, copy=False) for end in (rows, columns)]
-    matrix = sparse.csr_array((values, index), shape=shape)
-    if not may_be_half:
-        return matrix
-    # Complete a matrix that lists each off-diagonal pair once, in either order.
-    links = off_diagonal(matrix)
-    mirror = links.T.tocsr()
-    return matrix if (links * mirror).nnz else matrix + mirror
+    return entry_matrix(rows, columns, values, (height, width), is_half)
 
 
 def _table(rows: list[Row], skip: int, width: int, indices: int) -> tuple[Array, Array]:

@@ -7,18 +7,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..paper.errors import InputError
-from .text import read_text
+from .decoding import read_text
 
 BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
-WIDEST = 1000
+WIDEST = 1000  # characters in a line
 
 
 def read_lines(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Return a file's characters, and where each line starts; the last start is the end."""
     content = path.read_bytes()
-    if b"\0" in content[:4] or content.count(b"\r", 0, 999) > content.count(b"\n", 0, 999) + 1:
+    top = content[:WIDEST]
+    if b"\0" in top[:4] or top.count(b"\r") > top.count(b"\n") + 1:  # UTF-16, or an old Mac
         content = read_text(path).encode("ascii", "replace")
-    content += b"\n" * (not content.endswith(b"\n")) + b" " * WIDEST
+    content += b" " * WIDEST if content.endswith(b"\n") else b"\n".ljust(WIDEST + 1)
     data = np.frombuffer(content, np.uint8)
     return data, np.append(0, np.flatnonzero(data == ord("\n")) + 1)
 
@@ -40,14 +41,14 @@ def field_numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int)
     cells = texts.view(f"S{texts.shape[1]}").ravel()
     try:
         numbers: np.ndarray = cells.astype(kind)
-        if np.isfinite(numbers).all():
+        if np.isfinite(numbers).all() and not (texts == ord("_")).any():  # Python takes 1_0
             return numbers
     except (ValueError, OverflowError):
         pass
     numbers = np.empty(len(cells))
     for i, cell in enumerate(cells):
         try:
-            numbers[i] = kind(BARE_EXPONENT.sub(b"e", cell))
+            numbers[i] = kind(BARE_EXPONENT.sub(b"e", cell).replace(b"_", b"?"))
         except ValueError:
             numbers[i] = np.nan
         if not np.isfinite(numbers[i]):

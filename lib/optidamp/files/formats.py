@@ -7,20 +7,31 @@ from pathlib import Path
 from typing import Any
 
 from ..algebra.progress import progress_bar
+from ..inference.findings import Finding
 from ..paper.errors import InputError
 from .boeing import is_boeing, read_boeing
-from .containers import read_npy, read_npz, read_sheet
+from .containers import read_npy, read_npz
 from .coordinates import read_coordinates
+from .decoding import read_top
+from .excel import read_sheet
 from .limits import MOST_BYTES, RefusedError
 from .matlab import read_mat
-from .nastran import read_dmig, read_op4
+from .nastran import is_text_op4, read_dmig, read_op4
+from .skipped import FIGURE
+from .syntax import BACKSLASH
 from .tables import parse_table, read_table
-from .text import read_top
 
-CONTAINERS = {".mat": read_mat, ".npz": read_npz, ".op4": read_op4, ".pch": read_dmig}
+CONTAINERS: dict[str, Callable[[Path, str, list[Finding]], Any]] = {
+    ".mat": read_mat,
+    ".npz": read_npz,
+    ".op4": read_op4,
+}
 WORKBOOKS = (".xlsx", ".xlsm")
 COORDINATES = (".mtx", ".mm", ".sti", ".mas", ".dam")
 TABLES = (".csv", ".tsv", ".txt", ".dat")
+LARGE_BYTES = 20_000_000  # take a second to read
+TAIL_BYTES = 400  # hold the last few numbers
+WRITTEN = re.compile(r"9\.9{4,}[ed][+-]99+", re.I)  # the shape of a number that a program wrote
 ABAQUS = "write the matrices with *MATRIX GENERATE and *MATRIX OUTPUT"
 NASTRAN = "write the matrices as DMIG with PARAM,EXTOUT,DMIGPCH, or with OUTPUT4"
 # What we do not read, by its ending or by how a line of it starts, and the way out.
@@ -53,61 +64,94 @@ def locate(reference: str, folder: Path) -> tuple[str, Path, str]:
 
 
 @contextmanager
-def reading(name: str, path: Path) -> Iterator[None]:
-    """Show progress on a long file, and put the file's name before any error."""
+def reading(name: str, path: Path, notes: list[str]) -> Iterator[list[Finding]]:
+    """Show progress on a long file, and put its name before any error, and any finding."""
+    found: list[Finding] = []
     try:
         if not path.is_file():
-            raise InputError("no such file; paths are relative to the model file")
+            raise InputError(f"no such file; {_why_missing(name)}")
         if (size := path.stat().st_size) > MOST_BYTES:
             raise InputError(f"is past the limit of {MOST_BYTES // 10**9} GB")
         if not size:
             raise InputError("is empty")
-        with progress_bar(f"reading {name}", at_once=size > 20_000_000):
-            yield
+        with progress_bar(f"reading {name}", at_once=size > LARGE_BYTES):
+            yield found
     except (OSError, InputError) as error:
-        raise InputError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+        shown = name if name.isprintable() else repr(name)
+        raise InputError(f"{shown}: {getattr(error, 'strerror', None) or error}") from None
+    notes += [note for finding in found if (note := finding.about(name)) not in notes]
 
 
-def read_array(reference: str, folder: Path, square: bool = True) -> Any:
+def _why_missing(name: str) -> str:
+    if not name.isprintable():
+        return BACKSLASH
+    if FIGURE.fullmatch(name) or name.startswith("["):
+        return "if these are the numbers, remove the quotes"
+    return "paths are relative to the model file"
+
+
+def read_array(
+    reference: str, folder: Path, square: bool = True, notes: list[str] | None = None
+) -> Any:
     """Read "file" or "file:variable": an array, a sparse matrix, `Entries` or a `Column`.
 
     If the array is to be a `square` matrix, a numbered header row can be told from data.
+    What was skipped or is in doubt is added to `notes`.
     """
     name, path, variable = locate(reference, folder)
-    with reading(name, path):
+    with reading(name, path, [] if notes is None else notes) as found:
         suffix, top = path.suffix.lower(), read_top(path)
         for start, advice in FOREIGN_LINES.items():
             if re.search(f"^{start}", top, re.M | re.I):
                 raise InputError(f"is {advice}")
         if suffix in WORKBOOKS:
-            return parse_table(_from_container(read_sheet, path, variable), square)
-        if suffix in CONTAINERS or re.search(r"^DMIG\b", top, re.M | re.I):
-            return _from_container(CONTAINERS.get(suffix, read_dmig), path, variable)
+            return parse_table(_guarded(read_sheet, path, variable), square, found)
+        if suffix in CONTAINERS or is_text_op4(top):
+            return _guarded(CONTAINERS.get(suffix, read_op4), path, variable, found)
+        if suffix == ".pch" or re.search(r"^DMIG\b", top, re.M | re.I):
+            found += _doubt_last_number(path)
+            return read_dmig(path, variable, found)
         reader = _single_reader(suffix, top, square)
         if variable:
             raise InputError(f"holds one array, not variables; remove ':{variable}'")
-        return reader(path)
+        found += _doubt_last_number(path)
+        return reader(path, found)
 
 
-def _single_reader(suffix: str, top: str, square: bool) -> Callable[[Path], Any]:
+def _single_reader(suffix: str, top: str, square: bool) -> Callable[[Path, list[Finding]], Any]:
     if suffix == ".npy":
-        return lambda path: _from_container(read_npy, path, "")
+        return lambda path, notes: _guarded(read_npy, path, "", notes)
     if is_boeing(top):
         return read_boeing
-    if suffix in COORDINATES or "%matrixmarket" in top[:1000].lower():
+    if suffix in COORDINATES or "%matrixmarket" in top.lower():
         return read_coordinates
     if suffix in TABLES:
-        return lambda path: read_table(path, square)
+        return lambda path, notes: read_table(path, square, notes)
     for endings, advice in FOREIGN.items():
         if suffix in endings:
             raise InputError(f"is {advice}")
-    known = ", ".join([".mtx", ".npy", *CONTAINERS, ".xlsx", *TABLES])
+    known = ", ".join([".mtx", ".npy", *CONTAINERS, ".pch", ".xlsx", *TABLES])
     raise InputError(f"unsupported format; export it as Harwell-Boeing text or as one of {known}")
 
 
-def _from_container(reader: Callable[[Path, str], Any], path: Path, variable: str) -> Any:
+def _doubt_last_number(path: Path) -> list[Finding]:
+    """Doubt a text that stops partway through a number like those before it."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - TAIL_BYTES, 0))
+        tail = file.read().decode("latin-1")
+    shapes = re.sub(r"\d", "9", tail).replace("-", "+").lower()
+    last, earlier = re.search(r"9\.9*([ed]\+?9*)?\Z", shapes), WRITTEN.findall(shapes)
+    if last is None or len(earlier) < 2 or len(set(earlier)) > 1 or len(last[0]) >= len(earlier[0]):
+        return []
+    reading = f"its last number read as {tail[last.start() :]}"
+    evidence = "that is shorter than the others, as if the file was cut short"
+    return [Finding("", reading, evidence, "export it again, or end its last line", sure=False)]
+
+
+def _guarded(reader: Callable[..., Any], path: Path, *arguments: Any) -> Any:
+    """Call a reader that rests on another package's parser."""
     try:
-        array = reader(path, variable)
+        array = reader(path, *arguments)
         if getattr(array, "format", "") in ("csr", "csc"):
             array.check_format(full_check=True)
     except (RefusedError, MemoryError):

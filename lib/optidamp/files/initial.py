@@ -7,20 +7,24 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..inference.findings import warn_of
 from ..paper import checks
 from ..paper.errors import InputError, blaming
 from ..structures.disturbances import BaseVelocity, Disturbance, Disturbances, Impulse, Release
 from ..structures.initial_conditions import EqualEnergy, InitialConditions, States
 from ..structures.labels import Rows
-from .coordinates import Entries
+from .entries import Entries
 from .formats import read_array
 from .keys import EVENT_KEYS, checked_tables
 from .tables import Column
 
+SAME_NUMBER = 1e-12  # a label such as 36.3, read as a decimal
 NAMES_A_START = re.compile(r"line \d+: '\W*([xv]0?\b|disp|veloc)", re.I)
 
 
-def read_initial(table: dict[str, Any], folder: Path, rows: Rows) -> InitialConditions:
+def read_initial(
+    table: dict[str, Any], folder: Path, rows: Rows, notes: list[str]
+) -> InitialConditions:
     """Return the set of starts."""
     keys, modes = set(table) - {"modes"}, table.get("modes")
     if keys <= {"arc", "samples", "seed"}:
@@ -32,7 +36,10 @@ def read_initial(table: dict[str, Any], folder: Path, rows: Rows) -> InitialCond
         raise InputError(
             "[initial] takes either x0, v0 and weights; or release, impulse and base; or arc"
         )
-    given = {key: _states(key, table[key], folder, rows) for key in ("x0", "v0") if key in table}
+    found: list[str] = []
+    given = {k: _states(k, table[k], folder, rows, found) for k in ("x0", "v0") if k in table}
+    warn_of(found)
+    notes += found
     rest = 0 * next(iter(given.values()))
     return States(given.get("x0", rest), given.get("v0", rest), table.get("weights"), modes)
 
@@ -51,8 +58,8 @@ def _events(kind: str, tables: object, rows: Rows) -> list[Disturbance]:
     return events
 
 
-def _states(name: str, source: Any, folder: Path, rows: Rows) -> checks.Array:
-    value = read_array(source, folder, square=False) if isinstance(source, str) else source
+def _states(name: str, source: Any, folder: Path, rows: Rows, notes: list[str]) -> checks.Array:
+    value = read_array(source, folder, False, notes) if isinstance(source, str) else source
     if isinstance(value, Entries) or sparse.issparse(value):
         raise InputError(f"{name} must be a dense table, one state a row")
     if isinstance(value, Column):
@@ -68,6 +75,8 @@ def _states(name: str, source: Any, folder: Path, rows: Rows) -> checks.Array:
         raise InputError(
             f"{name} has shape {array.shape}; each state needs a row of {rows.size} values"
         )
-    if rows.labels is not None and np.allclose(array[0], rows.labels @ [1, 0.1], 1e-12, 0):
+    if rows.labels is not None and np.allclose(
+        array[0], rows.labels @ [1, 0.1], rtol=SAME_NUMBER, atol=0
+    ):
         raise InputError(f"{source}: line 1 holds the labels, not a start; start it with #")
     return array

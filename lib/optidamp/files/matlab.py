@@ -3,18 +3,22 @@
 import struct
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from scipy import io
 
+from ..inference.findings import Finding
 from .containers import chosen, extra
-from .limits import MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
+from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
-COMPRESSED, SPARSE = 15, 5  # a data type and an array class of the v5 format
-BYTES_PER_ENTRY = 12
+MATRIX, COMPRESSED = 14, 15  # data types of the v5 format
+SPARSE, NUMERIC = 5, range(6, 16)  # its array classes
+HEADER_BYTES = 128
+BYTES_PER_ENTRY = 12  # of a sparse matrix
+STEP = 1 << 16  # bytes to unpack at once, which may grow a thousandfold
 
 
-def read_mat(path: Path, variable: str) -> Any:
+def read_mat(path: Path, variable: str, _: list[Finding]) -> Any:
     """Read "name", or "name.field" from a struct."""
     name, *fields = variable.split(".")
     with path.open("rb") as file:
@@ -39,28 +43,75 @@ def _classic(path: Path, name: str) -> tuple[str, Any]:
     listed = io.whosmat(path)
     names = [entry[0] for entry in listed]
     name = chosen(name, names)
+    if names.count(name) > 1:
+        raise RefusedError(f"holds {names.count(name)} variables named {name}; save it anew")
     _, shape, kind = listed[names.index(name)]
     if kind in ("cell", "char", "object", "function", "opaque"):
         raise RefusedError(f"{name} is a {kind}; save the matrix as a variable of its own")
     check_shape(shape, kind == "sparse")
-    check_entries(_stored_entries(path, names.index(name)), MOST_SPARSE_ENTRIES)
+    _check_contents(path, names.index(name))
     loaded = io.loadmat(path, variable_names=[name], simplify_cells=kind == "struct")
     return name, loaded[name]
 
 
-def _stored_entries(path: Path, position: int) -> int:
-    """Count a variable's entries from its header; a small compressed file can hold very many."""
-    if io.matlab.matfile_version(path)[0] == 0:  # v4 is never compressed
-        return path.stat().st_size // (2 * BYTES_PER_ENTRY)
+def _check_contents(path: Path, position: int) -> None:
+    """Check the size of every array in a variable; a small compressed file can hold huge ones."""
+    if io.matlab.matfile_version(path)[0] == 0:  # v4 is never compressed, and has no structs
+        check_entries(path.stat().st_size // (2 * BYTES_PER_ENTRY))
+        return
     with path.open("rb") as file:
-        order = "<" if file.read(128).endswith(b"IM") else ">"
+        order = "<" if file.read(HEADER_BYTES).endswith(b"IM") else ">"
         for _ in range(position):
             file.seek(struct.unpack(f"{order}2I", file.read(8))[1], 1)
-        head = file.read(4096)
-    if struct.unpack(f"{order}I", head[:4])[0] == COMPRESSED:
-        head = zlib.decompressobj().decompress(head[8:], 24)
-    _, size, _, _, flags, room = struct.unpack(f"{order}6I", head[:24])
-    return max(size // BYTES_PER_ENTRY, room if flags & 0xFF == SPARSE else 0)
+        stream = _Stream(file, order)
+        kind, size = stream.numbers(2)
+        check_entries(size // BYTES_PER_ENTRY)
+        end = stream.position + size
+        while True:  # an array's parts follow its own header, so nested arrays come in turn
+            if kind == MATRIX and size:
+                _check_array(stream)
+            elif kind < 1 << 16:  # otherwise its few bytes were in the tag
+                stream.skip(size + -size % 8)
+            if stream.position >= end:
+                return
+            kind, size = stream.numbers(2)
+
+
+def _check_array(stream: "_Stream") -> None:
+    _, _, flags, room = stream.numbers(4)
+    if (kind := flags & 0xFF) == SPARSE or kind in NUMERIC:
+        count = stream.numbers(2)[1] // 4
+        check_shape(stream.numbers(count + count % 2)[:count], kind == SPARSE)
+        check_entries(room if kind == SPARSE else 0)
+
+
+class _Stream:
+    """The bytes of the variable at a file's position, unpacked a little at a time."""
+
+    def __init__(self, file: IO[bytes], order: str) -> None:
+        self._file, self._order, self.position = file, order, 0
+        tag = file.read(8)
+        is_packed = struct.unpack(f"{order}I", tag[:4])[0] == COMPRESSED
+        self._unpack = zlib.decompressobj().decompress if is_packed else bytes
+        self._held = memoryview(b"" if is_packed else tag)
+
+    def numbers(self, count: int) -> tuple[int, ...]:
+        while len(self._held) < 4 * count:
+            self._held = memoryview(bytes(self._held) + self._more())
+        numbers = struct.unpack_from(f"{self._order}{count}I", self._held)
+        self.skip(4 * count)
+        return numbers
+
+    def skip(self, size: int) -> None:
+        self.position += size
+        while size > len(self._held):
+            size, self._held = size - len(self._held), memoryview(self._more())
+        self._held = self._held[size:]
+
+    def _more(self) -> bytes:
+        if not (packed := self._file.read(STEP)):
+            raise RefusedError("is cut short; save it again")
+        return self._unpack(packed)
 
 
 def _hdf5(path: Path, name: str) -> tuple[str, Any]:
@@ -69,7 +120,8 @@ def _hdf5(path: Path, name: str) -> tuple[str, Any]:
 
     def check(_: str, node: Any) -> None:
         if isinstance(node, h5py.Dataset):
-            check_entries(node.size, MOST_SPARSE_ENTRIES)
+            is_sparse = "MATLAB_sparse" in node.parent.attrs
+            check_entries(node.size, MOST_SPARSE_ENTRIES if is_sparse else MOST_ENTRIES)
 
     with h5py.File(path) as file:
         name = chosen(name, [key for key in file if not key.startswith("#")])

@@ -1,6 +1,5 @@
 """The TOML model file; docs/model-file.md describes it."""
 
-import tomllib
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -10,15 +9,17 @@ import numpy as np
 
 from ..algebra.matrices import AsymmetryError
 from ..design.problem import Problem
+from ..inference.findings import warn_of
 from ..paper.errors import InputError, OptidampError, blaming
 from ..searches.coefficients import checked_bounds
 from ..structures.dampers import Damper, DamperLike
 from ..structures.labels import Rows, shares
 from ..structures.system import System
 from .assembly import averaged, find_labels, read_matrices
+from .decoding import read_text
 from .initial import read_initial
 from .keys import MATRIX_KEYS, check_keys, checked_tables, switch
-from .text import read_text
+from .syntax import parse_toml
 
 FORMAT = 1
 DEFAULT_THRESHOLD = 1e-3
@@ -48,7 +49,7 @@ def load_parts(path: str | PathLike[str]) -> Parts:
 
 def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result:
     try:
-        model = tomllib.loads(read_text(file))
+        model = parse_toml(read_text(file))
         if model.get("format", FORMAT) != FORMAT:
             raise InputError(
                 f"format {model['format']!r} is unknown to this release; upgrade optidamp"
@@ -58,8 +59,6 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
         if "place" in model:
             check_keys("[place]", model["place"], required=("count",))
         return build(model, file.parent)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{file}: not valid TOML: {error}") from None
     except OSError as error:
         raise InputError(f"{file}: {error.strerror or error}") from None
     except OptidampError as error:
@@ -75,7 +74,7 @@ def _problem(model: dict[str, Any], folder: Path) -> Problem:
     return Problem(
         system,
         dampers,
-        read_initial(model.get("initial", {}), folder, system.structure.rows),
+        read_initial(model.get("initial", {}), folder, system.structure.rows, notes),
         bounds=bounds,
         count=model.get("place", {}).get("count"),
         names=names,
@@ -131,6 +130,7 @@ def _system(
         labels = find_labels(model.get("labels"), sources, folder, size, notes)
     elif "labels" in model:
         raise InputError("the matrix files label their own rows; remove labels")
+    warn_of(notes)  # at once, as a doubt may explain why the model is refused
     if symmetrize:
         matrices = averaged(matrices, notes)
     rows = Rows.of(size, labels)

@@ -1,22 +1,36 @@
-"""Nastran's DMIG cards and OP4 files, through pyyeti."""
+"""Nastran's DMIG cards, and its OP4 files through pyyeti."""
 
-import io
+import math
+import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..inference.findings import Finding
 from ..paper.errors import InputError
+from .cards import Card, Field, read_cards
 from .containers import chosen, extra
-from .coordinates import Entries
+from .decoding import read_text
+from .entries import Entries
 from .fields import cut, field_numbers, read_lines
 from .limits import RefusedError, check_shape
 from .quick import LEAST_BYTES, NotCleanError
-from .text import read_text
+from .skipped import NAMED_LINES
+
+OP4_HEADER = re.compile(r"( +-?\d+){4}[A-Z]\w* *(\d?P,?\d+[ED]\d+\.\d+\S*)? *$", re.M)
+SQUARE_FORMS, REAL_TYPES = (1, 6), (1, 2)
+LAST_COMPONENT = 6
 
 
-def read_op4(path: Path, variable: str) -> Any:
+def is_text_op4(top: str) -> bool:
+    """Know the file by its first line, since its ending is the user's choice."""
+    return OP4_HEADER.match(top) is not None
+
+
+def read_op4(path: Path, variable: str, notes: list[Finding]) -> Any:
     """Read one matrix. The file has no labels, and cannot be trusted to say "symmetric"."""
     op4 = extra("pyyeti.nastran.op4", "a Nastran OP4 file")
     names, shapes, _, _ = op4.dir(str(path), verbose=False)
@@ -27,43 +41,83 @@ def read_op4(path: Path, variable: str) -> Any:
     return op4.read(str(path), namelist=[name], sparse=True)[name]
 
 
-def read_dmig(path: Path, variable: str) -> Entries:
-    """Read one matrix, labelled by grid and component.
-
-    pyyeti parses the cards. Its own assembly is dense, and would pass over a damaged field.
-    """
+def read_dmig(path: Path, variable: str, notes: list[Finding]) -> Entries:
+    """Read one matrix, labelled by grid and component."""
     if path.stat().st_size >= LEAST_BYTES:
         with suppress(NotCleanError):
-            return _punched(path, variable)
-    bulk = extra("pyyeti.nastran.bulk", "a Nastran DMIG file")
-    try:
-        text = io.StringIO(read_text(path))
-    except InputError as error:
-        raise RefusedError(str(error)) from None
-    cards = bulk.rdcards(text, "dmig", return_var="list", blank="", follow_includes=False) or []
-    name = chosen(variable.upper(), dict.fromkeys(str(card[0]).upper() for card in cards))
-    header, *columns = (card for card in cards if str(card[0]).upper() == name)
-    if header[1] != 0 or header[2] not in (1, 6) or header[3] not in (1, 2) or not columns:
-        raise RefusedError(
-            f"{name} must be a real square matrix: a header of form 1 or 6, then columns"
+            return _punched(path, variable).last_run(notes)
+    cards = list(read_cards(read_text(path)))
+    matrices = [card for card in cards if card.name == "DMIG"]
+    name = chosen(variable.upper(), dict.fromkeys(card.fields[0].text for card in matrices))
+    own = [card for card in cards if card.fields[0].text == name]
+    notes += _other_cards([card for card in cards if card.name != "DMIG"], name)
+    headers = [card for card in own if card.fields[1].whole == 0]
+    if len(headers) > 1:
+        raise InputError(
+            f"line {headers[1].fields[0].line}: {name} begins again, as if the file was appended "
+            "to itself; export it into a new file"
         )
-    entries = []
-    for card in columns:
-        fields = [*card, "", "", ""]
-        for start in range(4, len(card), 4):
-            grid, component, value, imaginary = fields[start : start + 4]
-            labels: list[Any] = [grid, component or 0, card[1], card[2] or 0]
-            is_sound = all(isinstance(n, int) for n in labels) and isinstance(value, float | int)
-            if is_sound and not imaginary and np.isfinite(value) and 0 <= labels[1] <= 6:
-                entries.append((*labels, value))
-            elif any(fields[start : start + 4]):
-                raise RefusedError(
-                    f"{name}, column {card[1]}.{card[2]}: {grid}, {component}, {value!r} is not "
-                    "a grid, a component and a real number"
-                )
-    table = np.array(entries, dtype=float).reshape(-1, 5)
-    index = table[:, :4].astype(np.int64)
-    return Entries(index[:, :2], index[:, 2:], table[:, 4])
+    entries = [entry for card in own if card not in headers for entry in _column(name, card)]
+    if not (headers and entries):
+        raise InputError(f"{name} must have a header, with 0 after its name, and then columns")
+    index = np.array([entry[:4] for entry in entries])
+    values, size = np.array([entry[4] for entry in entries]), _declared_size(name, headers[0])
+    is_last = own[-1] is cards[-1]
+    return Entries(index[:, :2], index[:, 2:], values, False, is_last, size).last_run(notes)
+
+
+def _declared_size(name: str, header: Card) -> int:
+    """Check every field of a header; return its count of columns, which may be 0."""
+    numbers = [field.whole for field in header.fields[1:]] + [0] * 4
+    _, form, kind, _, polar, blank, size, *rest = numbers
+    is_plain = not (polar or blank or any(rest) or None in numbers)
+    if form not in SQUARE_FORMS or kind not in REAL_TYPES or not is_plain:
+        raise InputError(
+            f"line {header.fields[0].line}: {name} must be a real square matrix: a header of "
+            "form 1 or 6 and type 1 or 2, then columns"
+        )
+    return size or 0
+
+
+def _column(name: str, card: Card) -> Iterator[tuple[Any, ...]]:
+    """Yield each entry's row, column and value, and leave no field unread."""
+    _, grid, component, blank = card.fields[:4]
+    column, where = _label(grid, component), f"{name}, column {grid.text}.{component.text}"
+    if column is None or blank.whole != 0:
+        raise InputError(f"line {grid.line}: {where} must be a grid, a component and a blank field")
+    for start in range(4, len(card.fields), 4):
+        fields = grid, component, value, imaginary = card.fields[start : start + 4]
+        row, number = _label(grid, component), value.real
+        is_real = math.isfinite(number) and (not imaginary.text or imaginary.real == 0)
+        if row is not None and is_real:
+            yield *row, *column, number
+        elif written := ", ".join(field.text for field in fields).strip(", "):
+            raise InputError(
+                f"line {grid.line}: {where}: {written!r} is not a grid, a component and a real "
+                "number"
+            )
+
+
+def _label(grid: Field, component: Field) -> tuple[int, int] | None:
+    node, direction = grid.whole, component.whole
+    if not node or direction is None or direction > LAST_COMPONENT:
+        return None
+    return node, direction
+
+
+def _other_cards(cards: list[Card], name: str) -> list[Finding]:
+    for card in cards:
+        if card.fields[0].text == name:
+            line = card.fields[0].line
+            raise InputError(f"line {line}: {card.name!r} names {name}, but is no DMIG")
+    kinds = list(dict.fromkeys(card.name for card in cards if any(f.text for f in card.fields)))
+    if not kinds:
+        return []
+    reading = f"skipped the cards {', '.join(kinds[:NAMED_LINES])}"
+    if len(kinds) > NAMED_LINES:
+        reading += " and others"
+    sure = not any(kind.startswith("INCLUDE") for kind in kinds)
+    return [Finding("", reading, "only DMIG is read", "all of it must be in this file", sure)]
 
 
 def _punched(path: Path, variable: str) -> Entries:
@@ -74,36 +128,38 @@ def _punched(path: Path, variable: str) -> Entries:
     def texts(lines: np.ndarray, first: int, width: int = 16) -> np.ndarray:
         return cut(data, np.minimum(starts[lines] + first, ends[lines]), ends[lines], width)
 
-    kinds = cut(data, starts, ends, 8).view("S8").ravel()
-    headers, is_entry, is_column = (
-        np.flatnonzero(kinds == b"DMIG    "),
-        kinds == b"*       ",
-        kinds == b"DMIG*   ",
+    kinds, lines = cut(data, starts, ends, 8).view("S8").ravel(), np.arange(len(starts))
+    is_header, is_entry, is_column = (
+        kinds == kind for kind in (b"DMIG    ", b"*       ", b"DMIG*   ")
     )
-    cards = [bytes(card).decode("ascii", "replace").split() for card in texts(headers, 8, 32)]
-    if not cards or min(map(len, cards)) < 4:
+    is_card = is_header | is_entry | is_column
+    if not is_header.any() or not np.isin(data[starts[~is_card]], list(b"$\r\n")).all():
         raise NotCleanError
-    names = [card[0].upper() for card in cards]
-    name = chosen(variable.upper(), names)
-    block = slice(*np.append(headers + 1, len(starts) + 1)[names.index(name) :][:2] - [0, 1])
-    lines = np.arange(len(starts))
+    tops = lines[is_header]
+    headers = list(read_cards(b"\n".join(map(bytes, texts(tops, 0, 80))).decode("latin-1")))
+    names = [header.fields[0].text for header in headers]
+    name = variable.upper() or names[0]
+    if names.count(name) != 1 or any(header.fields[1].whole != 0 for header in headers):
+        raise NotCleanError
+    place = names.index(chosen(variable.upper(), dict.fromkeys(names)))
+    block = slice(tops[place] + 1, tops[place + 1] if place + 1 < len(tops) else None)
     entries, columns = lines[block][is_entry[block]], lines[block][is_column[block]]
-    owned = np.char.strip(texts(lines[is_column], 8).view("S16")) == name.encode()
-    others = lines[block][~(is_entry | is_column)[block]]
+    owners = np.char.upper(np.char.strip(texts(lines[is_column], 8).view("S16"))).ravel()
     if (
-        " ".join(cards[names.index(name)][1:4]) not in ("0 1 1", "0 1 2", "0 6 1", "0 6 2")
-        or not (columns.size and entries.size and columns[0] < entries[0])
-        or not np.array_equal(lines[is_column][owned.ravel()], columns)
-        or not np.isin(data[starts[others]], list(b"$\r\n")).all()
-        or (texts(entries, 56) > ord(" ")).any()
+        not (columns.size and entries.size and columns[0] < entries[0])
+        or not np.array_equal(lines[is_column][owners == name.encode()], columns)
+        or (texts(np.append(entries, columns), 56) > ord(" ")).any()
     ):
         raise NotCleanError
     try:
-        rows = [field_numbers(texts(entries, first), int, 0, 1) for first in (8, 24)]
-        heads = [field_numbers(texts(columns, first), int, 0, 1) for first in (24, 40)]
+        rows, heads = (
+            np.transpose([field_numbers(texts(at, first + shift), int, 0, 1) for shift in (0, 16)])
+            for at, first in ((entries, 8), (columns, 24))
+        )
         values = field_numbers(texts(entries, 40), float, 0, 1)
-    except ValueError:
+    except InputError:
         raise NotCleanError from None
-    return Entries(
-        np.transpose(rows), np.transpose(heads)[columns.searchsorted(entries) - 1], values
-    )
+    if any((end < [1, 0]).any() or (end[:, 1] > LAST_COMPONENT).any() for end in (rows, heads)):
+        raise NotCleanError
+    size, is_last = _declared_size(name, headers[place]), place + 1 == len(tops)
+    return Entries(rows, heads[columns.searchsorted(entries) - 1], values, False, is_last, size)

@@ -1,9 +1,14 @@
-"""Long, clean text through NumPy's compiled parser. `text` takes over where this gives up."""
+"""Long, clean text through NumPy's compiled parser. `text` takes over where this gives up.
+
+The two must agree. So the top of the file goes through the careful reader here too, and
+nothing that it could read another way is accepted.
+"""
 
 import re
+import warnings
 from codecs import BOM_UTF8
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -11,13 +16,19 @@ from typing import Any
 import numpy as np
 
 from ..algebra.progress import tick
+from ..inference.findings import Finding
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from .text import NUMBER, Row, number_rows
+from .decoding import read_top
+from .skipped import STARS, Line, is_comment, skipped_note
+from .text import GROUPED, NUMBER, Row, delimiter, number_rows
 
 LEAST_BYTES = 200_000  # the careful reader is quick enough for less
-CHUNK = 4_000_000
-COMMENT_LINE = re.compile(r"^[ \t]*(?:\*\*|[#%!](?:[ %#]|$)).*", re.M)
+CHUNK = 4_000_000  # characters parsed at once
+TOP_BYTES = 1_000_000  # hold the first rows of the widest table
+LONGEST_PREAMBLE = 1000  # lines
+MARKED_LINE = re.compile(r"^[ \t]*[*#%!].*", re.M)
+WITH_POINT = re.compile(r"[^;\s]*\.[^;\s]*")
 
 
 class NotCleanError(Exception):
@@ -34,85 +45,131 @@ class CleanFile:
     written: str
     delimiter: str | None
     encoding: str
+    comments: list[Line] = field(default_factory=list)  # those that `table` has met
 
     @classmethod
     def of(cls, path: Path) -> "CleanFile":
         """Look at the top of a long file."""
-        if path.stat().st_size >= LEAST_BYTES:
-            with path.open("rb") as start:
-                encoding = "utf-8-sig" if start.read(3) == BOM_UTF8 else "latin-1"
-            with path.open(encoding=encoding, errors="replace") as file:
-                lines: list[str] = []
-                for line in islice(file, 1000):
-                    delimiter = next((mark for mark in ";," if mark in line), None)
-                    cells = [cell.strip() for cell in line.split(delimiter)]
-                    if cells and all(NUMBER.fullmatch(c) and "," not in c for c in cells):
-                        values = [float(cell.lower().replace("d", "e")) for cell in cells]
-                        first = Row(len(lines) + 1, values)
-                        return cls(path, "".join(lines), first, line, delimiter, encoding)
-                    if "\0" in line or not _is_heading(line, cells):
-                        break
-                    lines.append(line)
-        raise NotCleanError
+        if path.stat().st_size < LEAST_BYTES:
+            raise NotCleanError
+        with path.open("rb") as file:
+            start = file.read(len(BOM_UTF8) + 1)
+        if b"\0" in start:
+            raise NotCleanError
+        lines = read_top(path, TOP_BYTES).split("\n", LONGEST_PREAMBLE)[:-1]
+        count = next((i for i, line in enumerate(lines) if not _is_heading(line)), len(lines))
+        top = "\n".join(lines[: count + 3])
+        try:
+            first = number_rows(top, [])[0]
+        except InputError:
+            raise NotCleanError from None
+        mark = delimiter(top).strip(" ") or None
+        if first.line != count + 1 or len(first.values) != len(lines[count].split(mark)):
+            raise NotCleanError
+        encoding = "utf-8-sig" if start.startswith(BOM_UTF8) else "latin-1"
+        return cls(path, "\n".join(lines[:count]), first, lines[count], mark, encoding)
+
+    @property
+    def notes(self) -> list[Finding]:
+        """What was skipped, once `table` has been read."""
+        return skipped_note([*enumerate(self.preamble.split("\n"), start=1), *self.comments])
 
     def table(self, skip: int, width: int, indices: int = 0) -> tuple[np.ndarray, Array]:
         """Return the first `indices` columns and the others, past `skip` rows of numbers."""
+        if self.delimiter == ";" and self._may_group_thousands():
+            raise NotCleanError
         start = self.first.line - 1 + skip
         layout = [("index", np.int32, (indices,)), ("value", float, (width - indices,))]
         options: dict[str, Any] = {"dtype": layout, "ndmin": 1} if indices else {"ndmin": 2}
         try:
-            table: Any = np.loadtxt(
-                self.path,
-                delimiter=self.delimiter,
-                comments=None,
-                skiprows=start,
-                encoding=self.encoding,
-                **options,
-            )
+            with warnings.catch_warnings(action="error"):  # as on a file with no more rows
+                table: Any = np.loadtxt(
+                    self.path,
+                    delimiter=self.delimiter,
+                    comments=None,
+                    skiprows=start,
+                    encoding=self.encoding,
+                    **options,
+                )
             parts = (table["index"], table["value"]) if indices else (table[:, :0], table)
             if parts[1].shape[1] == width - indices and np.isfinite(parts[1]).all():
                 return parts
-        except ValueError:
+        except (ValueError, Warning):
             pass
-        table = np.concatenate(list(self._chunks(start, width)))
+        table = np.concatenate([np.zeros((0, width)), *self._parsed_chunks(start, width)])
         return table[:, :indices], table[:, indices:]
 
-    def _chunks(self, start: int, width: int) -> Iterator[Array]:
-        """Parse again without comment lines and Fortran's D. Name a faulty line at once."""
+    def _chunks(self, start: int) -> Iterator[tuple[int, str]]:
+        """Yield whole lines past the first `start`, and how many lines precede them."""
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             for _ in range(start):
                 file.readline()
-            sound = ""
             while text := file.read(CHUNK) + file.readline():
                 tick()
-                plain = COMMENT_LINE.sub("", text) if any(m in text for m in "*#%!") else text
-                lines = plain.replace("D", "e").replace("d", "e").split("\n")
-                if any(map(str.strip, lines)):
-                    try:
-                        part = np.loadtxt(lines, delimiter=self.delimiter, comments=None, ndmin=2)
-                    except ValueError:
-                        part = np.full((1, 1), np.nan)
-                    if part.shape[1] != width or not np.isfinite(part).all():
-                        # A sound line above keeps a damaged one from passing for a title.
-                        rows = number_rows(sound + text, start) if sound else []
-                        for line, values in rows:
-                            if len(values) != width:
-                                raise InputError(f"line {line}: must have {width} values")
-                        raise NotCleanError
-                    yield part
-                    sound = next(line for line in lines if line.strip()) + "\n"
+                yield start, text
                 start += text.count("\n")
+
+    def _may_group_thousands(self) -> bool:
+        """Tell whether there are points, and each has just three digits after it."""
+        has_points = False
+        for _, text in self._chunks(self.first.line - 1):
+            for cell in WITH_POINT.finditer(MARKED_LINE.sub("", text)):
+                if not GROUPED.fullmatch(cell[0]):
+                    return False
+                has_points = True
+        return has_points
+
+    def _parsed_chunks(self, start: int, width: int) -> Iterator[Array]:
+        """Parse again without comment lines and Fortran's D. Name a faulty line at once."""
+        sound: list[str] = []
+        for before, text in self._chunks(start):
+            lines = self._without_comments(text, before).replace("D", "e").replace("d", "e")
+            filled = list(filter(str.strip, lines.split("\n")))
+            if not filled:
+                continue
+            try:
+                part = np.loadtxt(filled, delimiter=self.delimiter, comments=None, ndmin=2)
+            except ValueError:
+                part = np.full((1, 1), np.nan)
+            if part.shape[1] != width or not np.isfinite(part).all():
+                # Two sound rows above show that this is no title, and the table no triangle.
+                if len(sound) == 2:
+                    _name_the_fault("\n".join([*sound, text]), before - 1, width, self.delimiter)
+                raise NotCleanError
+            yield part
+            sound = (sound + filled)[:2]
+
+    def _without_comments(self, text: str, before: int) -> str:
+        if not any(mark in text for mark in "*#%!"):
+            return text
+        lines = text.split("\n")
+        for i, line in enumerate(lines):
+            if _is_plain_comment(line):
+                self.comments.append((before + i + 1, line))
+                lines[i] = ""
+        return "\n".join(lines)
 
     def line_of(self, index: int) -> int:
         """Return the line that holds row `index` of the numbers."""
         with self.path.open(encoding=self.encoding, errors="replace") as file:
             lines = islice(enumerate(file, start=1), self.first.line - 1, None)
-            filled = (n for n, line in lines if line.strip() and not COMMENT_LINE.match(line))
+            filled = (n for n, line in lines if line.strip() and not _is_plain_comment(line))
             return next(islice(filled, index, None))
 
 
-def _is_heading(line: str, cells: list[str]) -> bool:
+def _is_plain_comment(line: str) -> bool:
+    return bool(MARKED_LINE.match(line)) and is_comment(line) and not STARS.fullmatch(line)
+
+
+def _is_heading(line: str) -> bool:
     """Tell whether a line is blank, a comment, or words alone."""
-    if not line.strip() or COMMENT_LINE.match(line) or line.startswith("%"):
-        return True
-    return len(cells) > 1 and not any(NUMBER.match(cell.strip('"')) for cell in cells)
+    words = re.split(r"""[\s,;"']+""", line)
+    return is_comment(line) or not any(map(NUMBER.match, words))
+
+
+def _name_the_fault(text: str, first_line: int, width: int, mark: str | None) -> None:
+    """Refuse a line that no reader could take, which spares a long file the careful one."""
+    if text.isascii() and delimiter(text) == (mark or " "):
+        for line, values in number_rows(text, [], first_line):
+            if len(values) != width:
+                raise InputError(f"line {line}: must have {width} values")

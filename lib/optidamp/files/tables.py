@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..inference.findings import Finding
 from ..paper.checks import Array
 from ..paper.errors import InputError
+from .decoding import read_text, read_top
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError
-from .text import COMMENT, Row, number_rows, read_text, read_top
+from .skipped import STARS, before_comment, is_comment
+from .text import SAMPLED_LINES, Row, number_rows
 
 SEPARATORS = re.compile(r"[\s,;\"']+")
+ROW_SHARE = 0.99  # of the lines, at least, hold values; the others may be headings
 
 
 class Column(NamedTuple):
@@ -22,35 +26,36 @@ class Column(NamedTuple):
     doubt: str
 
 
-def read_table(path: Path, square: bool) -> Array | Column:
+def read_table(path: Path, square: bool, notes: list[Finding]) -> Array | Column:
     """Read a text table; if it is to be `square`, its shape tells a numbered header from data."""
     _count_first(path)
     try:
         file = CleanFile.of(path)
-        if file.delimiter == ";":  # with semicolons, a point may group thousands
-            number_rows(file.written)
         table = file.table(0, len(file.first.values))[1]
         height, width = table.shape
         if square and width > 2 and height in (width, width + 1):
-            return _matrix(table, (file.first.line, file.first.line + height - 1))
-        if not square and width > 1:
+            notes += file.notes
+            return _matrix(table, (file.first.line, file.first.line + height - 1), notes)
+        may_number_rows = width == height + 1
+        if not square and width > 1 and not may_number_rows:
             _refuse_numbered_header(table, file.written, file.first.line, file.preamble)
+            notes += file.notes
             return table
     except NotCleanError:
         pass
-    return parse_table(read_text(path), square)
+    return parse_table(read_text(path), square, notes)
 
 
-def parse_table(text: str, square: bool) -> Array | Column:
+def parse_table(text: str, square: bool, notes: list[Finding]) -> Array | Column:
     """Read a table with the careful reader."""
-    rows, lines = number_rows(text), text.split("\n")
+    rows, lines = number_rows(text, notes), text.split("\n")
     if square and len(rows) > 1:
         _refuse_decimal_commas(rows, lines)
     table, first = _dense(rows), rows[0].line
     if table.shape[1] == 1:
         return Column(table, _column_doubt(rows, lines))
     if square:
-        return _matrix(table, (first, rows[-1].line))
+        return _matrix(table, (first, rows[-1].line), notes)
     _refuse_numbered_header(table, lines[first - 1], first, "\n".join(lines[: first - 1]))
     return table
 
@@ -60,21 +65,26 @@ def _count_first(path: Path) -> None:
     if path.stat().st_size < MOST_ENTRIES:
         return
     widths = [
-        len(SEPARATORS.split(line.strip())) for line in read_top(path, CHUNK).split("\n")[:99]
+        len(SEPARATORS.split(line.strip()))
+        for line in read_top(path, CHUNK).split("\n")[:SAMPLED_LINES]
     ]
     with path.open("rb") as file:
         chunks = iter(lambda: file.read(CHUNK), b"")
         height = sum(chunk.count(b"\n") or chunk.count(b"\r") for chunk in chunks)
-    check_entries(int(0.99 * height * np.median(widths)), MOST_ENTRIES)
+    check_entries(int(ROW_SHARE * height * np.median(widths)), MOST_ENTRIES)
 
 
-def _matrix(table: Array, lines: tuple[int, int]) -> Array:
+def _matrix(table: Array, lines: tuple[int, int], notes: list[Finding]) -> Array:
     height, width = table.shape
     counts_up = any((table[0] == np.arange(width) + first).all() for first in (0, 1))
     if height == width + 1 > 2 and counts_up:
+        evidence, remedy = "it numbers the columns", "a matrix has as many rows as columns"
+        notes.append(Finding("", f"skipped line {lines[0]}", evidence, remedy))
         return table[1:]
     if height not in (1, width):
-        hint = "; if these are row, column, value entries, name the file .mtx" * (width in (3, 5))
+        hint = ""
+        if width in (3, 5):
+            hint = "; if these are row, column, value entries, name the file .mtx"
         raise InputError(
             f"lines {lines[0]} to {lines[1]} hold {height} rows of {width} values, "
             f"not a square matrix or a diagonal{hint}"
@@ -85,7 +95,7 @@ def _matrix(table: Array, lines: tuple[int, int]) -> Array:
 def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -> None:
     """Refuse a first row of starts that may as well number the columns."""
     height, width = table.shape
-    cells = SEPARATORS.split(COMMENT.split(written)[0].strip(" \t\n,;\"'"))
+    cells = SEPARATORS.split(before_comment(written).strip(" \t\n,;\"'"))
     last = [text for text in above.split("\n") if text.strip()][-1:]
     has_names = any(len(SEPARATORS.split(text.strip("#%! \"',;"))) == width for text in last)
     steps = np.diff(table[0])
@@ -115,7 +125,7 @@ def _column_doubt(rows: list[Row], lines: list[str]) -> str:
     used, first = {row.line for row in rows}, rows[0].line
     for number in [*range(first, rows[-1].line), *range(first - 1, 0, -1)]:
         text = lines[number - 1].strip()
-        if number not in used and not COMMENT.match(text):
+        if number not in used and (STARS.fullmatch(text) or not is_comment(text)):
             what = f"{text[:40]!r} is a title" if text.strip("\"',;") else "is blank, as a gap"
             return f"line {number}: {what} or in place of a value; delete it, or start it with #"
     if lines[first - 1].strip(" \"'") == "0" and len(rows) > 1:

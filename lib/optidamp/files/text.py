@@ -1,24 +1,40 @@
 """Numbers from text files, as spreadsheets, Fortran programs and people write them."""
 
-import codecs
 import csv
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from ..inference.findings import Finding
 from ..paper.errors import InputError
-from .limits import MOST_CAREFUL_BYTES
+from .skipped import (
+    FAILED_CELL,
+    FIGURE,
+    INLINE,
+    STARS,
+    Line,
+    before_comment,
+    doubt_skipped,
+    is_comment,
+    quoted,
+    skipped_note,
+)
 
 NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|nan|inf(inity)?)", re.I | re.A)
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a decimal, or thousands
-MISSING = (
-    r"#(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE|SPILL)\b|n/?a$|null$"  # a spreadsheet's failed cell
+DAMAGED = re.compile(rf"{FAILED_CELL}|\W*\d\S*$|[*#]{{3}}", re.I)
+WITH_UNIT = re.compile(r"[+-]?[\d.,]*\d(e[+-]?\d+)?\s+[^\d\s]\S{0,4}$", re.I)
+SUMMARY = re.compile(
+    r"(grand |sub)?(totale?|totaal|sum(me|ma)?|somm[ae]|suma|gesamt|mean|average|"
+    r"итого|合计|合計)\b\W*$",
+    re.I,
 )
-COMMENT = re.compile(rf"(?:^\W*?|\s)(?!{MISSING})[#%!]|^\s*\*\*(?!\*+[\s,]+[-+]?\d)")
-DAMAGED = re.compile(rf"{MISSING}|\W*\d\S*$", re.I)
 PLAIN = str.maketrans("dD,", "ee.")
+SAMPLED_LINES = 40  # at each end of a file, to tell its delimiter
+SAME_TOTAL = 1e-3  # a spreadsheet writes a total with the digits that it shows
+
+Cells = tuple[int, list[str]]  # a line's number, and its cells
 
 
 class Row(NamedTuple):
@@ -28,54 +44,58 @@ class Row(NamedTuple):
     values: list[float]
 
 
-def read_text(path: Path) -> str:
-    """Return a whole file, for the careful reader."""
-    if path.stat().st_size > MOST_CAREFUL_BYTES:
-        raise InputError(
-            f"is past {MOST_CAREFUL_BYTES // 10**6} MB, where text must be plain: ASCII, decimal "
-            "points, and the same number of values on each line; or save it as .npz"
-        )
-    text = _decoded(path.read_bytes())
-    if "\0" in text:
-        raise InputError("is binary or damaged, not text; export it again")
-    return text
-
-
-def read_top(path: Path, size: int = 8192) -> str:
-    """Return the beginning of a file, which tells its format."""
-    with path.open("rb") as file:
-        return _decoded(file.read(size))
-
-
-def _decoded(data: bytes) -> str:
-    """Decode by the byte-order mark, or else as UTF-16, UTF-8 or Windows-1252."""
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif b"\0" in data[:2]:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a").lstrip("\ufeff")
-
-
-def number_rows(text: str, first_line: int = 1) -> list[Row]:
-    """Return the rows of numbers, without comments, titles, headers and row labels."""
-    lines = [
-        (number, content)
-        for number, line in enumerate(text.replace("−", "-").split("\n"), first_line)
-        if (content := COMMENT.split(line, maxsplit=1)[0]).strip(' \t\xa0,;"')
-    ]
-    sample = [content for _, content in lines[:40] + lines[-40:]]
-    marks = [mark for mark in ";\t," if any(mark in content for content in sample)]
-    mark = max([*marks, " "], key=lambda m: sum(_is_data(_cells(line, m)) for line in sample))
-    cells = _without_labels([(number, _cells(content, mark)) for number, content in lines])
+def number_rows(text: str, notes: list[Finding], first_line: int = 1) -> list[Row]:
+    """Return the rows of numbers; add notes on the comments, titles and names left out."""
+    lines = dict(enumerate(text.replace("−", "-").split("\n"), first_line))
+    comments = [(number, line) for number, line in lines.items() if is_comment(line)]
+    mark, remarks, rows = delimiter(text), [], []
+    for number, line in lines.items():
+        content = _content(line, mark)
+        if _is_filled(content):
+            rows.append((number, _cells(content, mark)))
+        if content and content != line:
+            remarks.append((number, line[len(content) :]))
+    first = _first_row(rows)
+    titles = [(number, lines[number]) for number, _ in rows[:first]]
+    names, cells = _without_names(rows, first)
     _check_decimal_mark(cells, mark)
-    return [Row(number, [_value(cell, number) for cell in row]) for number, row in cells]
+    values = [Row(number, [_value(cell, number) for cell in row]) for number, row in cells]
+
+    notes += skipped_note(comments + remarks + titles)
+    notes += _lost_rows(titles, comments, values, bool(names), mark)
+    if any(re.search(r"\d", name) for name in names):
+        evidence, remedy = f"{names[0]!r} and on", "if it holds values, head it with a name"
+        notes.append(Finding("", "the first column taken for the rows' names", evidence, remedy))
+    return _without_summary(names, values, notes)
+
+
+def delimiter(text: str) -> str:
+    """Return the mark between values that makes the most lines into rows; " " is any space."""
+    every = text.replace("−", "-").split("\n")
+    lines = [line for line in every if _is_filled(before_comment(line))]
+    sample = lines[:SAMPLED_LINES] + lines[-SAMPLED_LINES:]
+    marks = [mark for mark in ";\t," if any(mark in _content(line, mark) for line in sample)]
+
+    def rows_found(mark: str) -> int:
+        return sum(_is_data(_cells(_content(line, mark), mark)) for line in sample)
+
+    return max([*marks, " "], key=rows_found)
+
+
+def _is_filled(content: str) -> bool:
+    return bool(content.strip(' \t\xa0,;"'))
+
+
+def _content(line: str, mark: str) -> str:
+    """Return a line up to its comment. A # or % may also be part of a row's name, or a unit."""
+    before = before_comment(line)
+    if before and mark != " " and (comment := INLINE.search(line)):
+        is_in_name = not any(map(_is_number, _cells(before, mark)))
+        if is_in_name and any(map(_is_number, _cells(line, mark))):
+            return line
+        if line[comment.end() :].startswith(mark) and mark != "\t":
+            return line
+    return before
 
 
 def _cells(line: str, mark: str) -> list[str]:
@@ -106,8 +126,8 @@ def _counts_up(cells: list[str]) -> bool:
     return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
 
-def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
-    """Drop the title and header lines, and a first column that names or numbers the rows."""
+def _first_row(rows: list[Cells]) -> int:
+    """Count the titles and headers above the values."""
     data = [cells for _, cells in rows if _is_data(cells)]
     if not data:
         for number, cells in rows[-1:]:  # name the cell at fault, if there is one
@@ -115,29 +135,87 @@ def _without_labels(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[s
                 _value(cell, number)
         raise InputError("has no rows of numbers")
     has_names, width = _is_label(data[-1][0]), len(data[-1])
-    has_corner = False
     for start, (_, cells) in enumerate(rows):
+        if _numbers_columns(rows, start, width):
+            continue
         # A row that fits the table, or is mostly figures, is damaged data and not a title.
         is_full = len(cells) == width and any(map(_is_number, cells))
         is_figures = 2 * sum(bool(DAMAGED.match(cell)) for cell in cells) > len(cells)
-        numbers_columns = is_full and width > 1 and _counts_up(cells[1:])
-        is_indexed = len(rows) - start == width or _counts_up([c[0] for _, c in rows[start + 1 :]])
-        if numbers_columns and not _is_number(cells[0]) and is_indexed:
-            has_corner = True
-        elif is_full or is_figures or (_is_data(cells) and _is_label(cells[0]) == has_names):
-            break
-    rows = rows[start:]
-    first = [cells[0] for _, cells in rows]
-    is_numbered = width == len(rows) + 1 and start > 0 and width > 2 and _counts_up(first)
-    if (has_names and all(map(_is_label, first))) or has_corner or is_numbered:
-        rows = [(number, cells[1:]) for number, cells in rows]
-    if not any(cells[0] for _, cells in rows if cells):  # the table starts in a later column
-        indent = min(next((i for i, c in enumerate(cells) if c), 0) for _, cells in rows)
-        rows = [(number, cells[indent:]) for number, cells in rows]
-    return rows
+        has_units = len(cells) == width and any(map(WITH_UNIT.match, cells[has_names:]))
+        is_like_rest = _is_data(cells) and _is_label(cells[0]) == has_names
+        if is_full or is_figures or has_units or is_like_rest:
+            return start
+    raise InputError("has no rows of numbers below its header")
 
 
-def _check_decimal_mark(rows: list[tuple[int, list[str]]], mark: str) -> None:
+def _numbers_columns(rows: list[Cells], at: int, width: int) -> bool:
+    """Tell whether a row numbers the columns, from a corner above the numbers of the rows."""
+    cells = rows[at][1]
+    if len(cells) != width or width < 2 or _is_number(cells[0]) or not _counts_up(cells[1:]):
+        return False
+    return len(rows) - at == width or _counts_up([below[0] for _, below in rows[at + 1 :]])
+
+
+def _without_names(rows: list[Cells], start: int) -> tuple[list[str], list[Cells]]:
+    """Split off a first column that names or numbers the rows from `start` on."""
+    width, body = len(rows[-1][1]), rows[start:]
+    names = [cells[0] for _, cells in body]
+    has_corner = any(_numbers_columns(rows, at, width) for at in range(start))
+    is_numbered = width == len(body) + 1 and start > 0 and width > 2 and _counts_up(names)
+    if all(map(_is_label, names)) or has_corner or is_numbered:
+        body = [(number, cells[1:]) for number, cells in body]
+    else:
+        names = []
+    if not any(cells[0] for _, cells in body if cells):  # the table starts in a later column
+        indent = min(next((i for i, c in enumerate(cells) if c), 0) for _, cells in body)
+        body = [(number, cells[indent:]) for number, cells in body]
+    return names, body
+
+
+def _lost_rows(
+    titles: list[Line], comments: list[Line], rows: list[Row], has_names: bool, mark: str
+) -> list[Finding]:
+    """Doubt the skipped lines that look like rows of this table."""
+    width, doubts = len(rows[-1].values), []
+    for line in titles:
+        words = re.split(r"[\s,;]+", line[1].strip())
+        figures = [word for word in words if FIGURE.fullmatch(word)]
+        if len(figures) >= width > 1 and not _counts_up(figures) and "." in "".join(figures):
+            doubts.append(doubt_skipped(line, "as a title, though it has a row's worth of numbers"))
+    for line in comments:
+        if STARS.fullmatch(line[1]) and line[0] > rows[0].line:
+            if width == 1:
+                raise InputError(f"{quoted(line)} is not a finite number")
+            if line[0] < rows[-1].line:
+                doubts.append(doubt_skipped(line, "Fortran writes stars for a number too long"))
+        cells = _cells(line[1], mark)
+        is_numbered = has_names and re.fullmatch(r"[#%]\s?\d+", cells[0]) is not None
+        if is_numbered and len(cells) == width + 1 and all(map(_is_number, cells[1:])):
+            doubts.append(doubt_skipped(line, f"as a comment, though {cells[0]} may be a name"))
+    return doubts
+
+
+def _without_summary(names: list[str], rows: list[Row], notes: list[Finding]) -> list[Row]:
+    """Leave out a row that is named as the others' total or mean, if it is one."""
+    summaries = [row for name, row in zip(names, rows, strict=False) if SUMMARY.match(name)]
+    others = [row for row in rows if row not in summaries]
+    if not summaries or not others or len({len(row.values) for row in rows}) > 1:
+        return rows
+    total, kept = np.sum([row.values for row in others], axis=0), list(rows)
+    for row in summaries:
+        name = quoted((row.line, names[rows.index(row)]))
+        adds_up = any(np.allclose(row.values, total / n, SAME_TOTAL, 0) for n in (1, len(others)))
+        if adds_up:
+            kept.remove(row)
+            evidence = "its name and its values make it a summary of the other rows"
+            notes.append(Finding("", f"skipped {name}", evidence, "rename it to have it read"))
+        else:
+            evidence = "though it is named like a summary"
+            notes.append(Finding("", f"read {name}", evidence, "delete it, or rename it", False))
+    return kept
+
+
+def _check_decimal_mark(rows: list[Cells], mark: str) -> None:
     """Refuse a file in which a comma or point could as well group thousands."""
     marked = {
         sign: [

@@ -57,3 +57,12 @@ def _replace(source: Path, target: Path, backup: Path, replaced: list[Path]) -> 
             f"cannot replace {target} ({error.strerror or error}), so no file was replaced; "
             "close any program that has it open"
         ) from None
+
+
+def check_writable(folder: Path) -> None:
+    """Make the folder, and try it out: a long run should fail before its work, not after."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        Path(mkdtemp(prefix=".optidamp-", dir=folder)).rmdir()
+    except OSError as error:
+        raise OSError(f"cannot write into {folder} ({error.strerror or error})") from None

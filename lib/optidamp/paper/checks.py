@@ -20,7 +20,9 @@ def real_array(name: str, value: object) -> Array:
     except ValueError:
         raise InputError(f"{name} has rows of unequal length") from None
     if array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold real numbers, not {array.dtype.name} values")
+        raise InputError(
+            f"{name} must hold real numbers, not {array.dtype.name} values{_unquote(value)}"
+        )
     if not np.isfinite(array).all():
         raise InputError(f"{name} holds NaN or infinity")
     return array.astype(float)
@@ -29,7 +31,7 @@ def real_array(name: str, value: object) -> Array:
 def number(name: str, value: Any, *, positive: bool = False) -> float:
     """Return a finite number that is not negative, nor zero if `positive`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
-        raise InputError(f"{name} must be one finite number, got {value!r}")
+        raise InputError(f"{name} must be one finite number, got {value!r}{_unquote(value)}")
     if float(value) < 0 or (positive and value == 0):
         wanted = "be positive" if positive else "not be negative"
         raise InputError(f"{name} must {wanted}, got {value}")
@@ -39,7 +41,9 @@ def number(name: str, value: Any, *, positive: bool = False) -> float:
 def whole_number(name: str, value: object, least: int = 1) -> int:
     """Return an integer of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, got {value!r}")
+        raise InputError(
+            f"{name} must be a whole number, {least} or more, got {value!r}{_unquote(value)}"
+        )
     return int(value)
 
 
@@ -74,3 +78,13 @@ def frequencies(name: str, value: object) -> Array:
     if array.size == 0 or (array <= 0).any():
         raise InputError(f"{name} must be one or more positive frequencies")
     return array
+
+
+def _unquote(value: object) -> str:
+    """Return the remedy for numbers that were given as text."""
+    array = np.asarray(value, dtype=object)
+    try:
+        is_quoted = [float(item) for item in array.flat if isinstance(item, str)]
+    except ValueError:
+        return ""
+    return "; remove the quotes" if is_quoted else ""
