@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.integrate import solve_ivp
 
 import optidamp as od
@@ -95,3 +96,28 @@ def test_a_start_at_rest_is_no_obstacle():
     assert advice.settling_time == pytest.approx(
         od.drop_time(problem.fitted(advice.design), starts, 1e-3)
     )
+
+
+def test_a_brace_does_not_hide_another_dampers_first_peak():
+    dampers, bounds = [od.Damper(0), od.Damper(1, brace=50)], [(400, 400), (3, 3)]
+    _, advice = advice_for(od.chain(2), dampers, od.States([0, 0], [2, 0]), bounds=bounds)
+    assert advice.peaks[0, 0] == pytest.approx(800)
+
+
+@pytest.mark.parametrize("size", [3, 2400])
+@pytest.mark.parametrize("brace", [None, 7.0])
+def test_release_at_a_massless_point_is_the_limit_of_a_light_one(size, brace):
+    """Behind a brace, the point jumps at once; what it loses then is no part of the start."""
+    chain, damper, left = od.chain(size), od.Damper(1, brace=brace), []
+    for mass in (0, 1e-7):
+        masses = sparse.diags_array([1.0, mass] + [1] * (size - 2))
+        system = od.System(masses, chain.K + sparse.eye_array(size), modal_damping=0.05)
+        fitted = system.with_dampers([damper], [2])
+        left.append(od.drop_time(fitted, od.Release(1), level=1e-4))
+    assert left[0] == pytest.approx(left[1], rel=1e-3)
+
+
+def test_a_left_out_damper_holds_nothing_back():
+    system = od.System(np.diag([1, 0]), od.chain(2).K, np.diag([0.2, 0]))
+    _, advice = advice_for(system, [od.Damper(1)], od.Release(1), bounds=(1, 1))
+    assert advice.settling_time < advice.without_dampers < od.drop_time(system, od.Release(1), 1e-3)

@@ -97,6 +97,7 @@ def test_free_structure_in_six_digits():
     assert system.frequencies == pytest.approx(exact.frequencies, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:.*supports softer than")
 @pytest.mark.parametrize("digits", [6, 7, 8, 10, 13, 17])
 def test_rounding_never_supports_a_free_chain(digits):
     random = np.random.default_rng(digits)
@@ -109,6 +110,7 @@ def test_rounding_never_supports_a_free_chain(digits):
         assert system.frequencies[0] == pytest.approx(np.sort(exact)[1] ** 0.5, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*supports softer than")
 @pytest.mark.parametrize("digits", [6, 8, 10, "single"])
 @pytest.mark.parametrize("cells", [(6, 2, 2), (24, 6, 4)])
 def test_rounding_never_supports_a_free_solid(digits, cells):

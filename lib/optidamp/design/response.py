@@ -91,8 +91,9 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
     times = objective.times(best.coefficients)
     end = max(times[np.isfinite(times)].max(initial=0), 20 / model.paces.min())
     # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
+    size = problem.system.size
     has_mass = [
-        structure.has_plain_mass and not (damper.brace or structure.massless[damper.ends].any())
+        not damper.brace and structure.velocity_after(damper.direction(size)) is not None
         for damper in dampers
         if isinstance(damper, Damper)
     ]

@@ -25,6 +25,7 @@ BEST_SHIFT = 0.1  # over the first elastic ω²; a larger shift converges more s
 LEAST_SHIFT = 1e-9  # over the same; with less, rigid motion swamps the elastic in every solve
 NOISE_SPREAD = 100  # one negative ω² may be this far below the noise that it shows
 FAINT = 1e-8  # a negative ω² this far below the others is noise, and no instability
+VOID = 1e-12  # a slow ω² this far below the next is the round-off of a reduction
 SIGMAS = 3  # of rounding, that a hidden support may add to what we see
 HIDDEN_SHARE = 0.05  # of the first elastic frequency: a mount could be this stiff in any units
 DOUBTFUL, USELESS = 2e-3, 0.15  # relative uncertainty of a frequency
@@ -65,7 +66,9 @@ def find_rigid_modes(M: Matrix, K: Matrix, digits: int | None, stated: int | Non
         pencil = least_shifted(M, K, 10.0 ** (1 - digits))
 
     modes = _softest(K, pencil, digits, stated or 0)
-    count = _inferred_count(modes) if stated is None else _checked_count(modes, stated)
+    count = (
+        _inferred_count(modes, digits) if stated is None else _checked_count(modes, stated, digits)
+    )
     first = modes.squares[count]
     with np.errstate(divide="ignore"):
         uncertainty = float((modes.typical[count:] / modes.squares[count:].clip(0) / 2).max())
@@ -124,13 +127,16 @@ def _softest(K: Matrix, pencil: Pencil, digits: int, stated: int) -> _Softest:
         count *= 2
 
 
-def _inferred_count(modes: _Softest) -> int:
+def _inferred_count(modes: _Softest, digits: int) -> int:
     """Count the modes that rounding explains, if a clear gap parts them from the rest."""
     squares, _, worst, typical = modes
     if (squares < -worst).any():
         raise InputError(UNSTABLE)
+    is_slow = abs(squares[:-1]) < SOFTEST_STRUCTURE**2
+    if (voids := np.flatnonzero(is_slow & (abs(squares[:-1]) < VOID * squares[1:]))).size:
+        return int(voids[-1]) + 1
     explained = int(np.cumprod(abs(squares) <= worst).sum())
-    if explained == len(squares) and not typical.any():
+    if explained == len(squares) and digits == FULL:
         raise InputError("K is singular: the structure has rigid-body modes, but no elastic one")
     for count in range(min(explained, len(squares) - 1), 0, -1):
         noise = np.maximum(abs(squares), 2 * typical)[:count].max()
@@ -139,7 +145,7 @@ def _inferred_count(modes: _Softest) -> int:
     return 0
 
 
-def _checked_count(modes: _Softest, stated: int) -> int:
+def _checked_count(modes: _Softest, stated: int, digits: int) -> int:
     """Return the user's count, unless it leaves no first elastic mode to compute with."""
     squares = modes.squares
     if stated >= len(squares):
@@ -147,7 +153,8 @@ def _checked_count(modes: _Softest, stated: int) -> int:
             f"rigid_modes is {stated}, but the structure has only {counted(len(squares), 'mode')}, "
             "and one must be elastic"
         )
-    if (limp := int((squares <= modes.typical).sum())) > stated:
+    # A stiffness that a short export blurs still counts; one that is round-off alone cannot.
+    if (limp := int((squares <= (modes.worst if digits == FULL else 0)).sum())) > stated:
         raise InputError(
             f"rigid_modes is {stated}, but K gives {counted(limp, 'mode')} no stiffness beyond its "
             "rounding; raise rigid_modes, add the supports, or export more digits"

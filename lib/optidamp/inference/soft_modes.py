@@ -69,6 +69,12 @@ def _rough_frequencies(pencil: Pencil, rigid: Array, count: int) -> Array:
     """Estimate the lowest elastic frequencies in two solves, which resolve any wide gap."""
     space = KrylovSpace(pencil, rigid)
     space.add(space.add(pencil.mass @ np.random.default_rng(0).normal(size=(len(rigid), count))))
-    values = space.ritz(space.size)[0][:count]
-    squares = 1 / values[values > MASSLESS * values.max(initial=0)] - pencil.shift
-    return np.sqrt(abs(squares))
+    values, mixing, _ = space.ritz(space.size)
+    resolved = np.flatnonzero(values[:count] > MASSLESS * values.max(initial=0))
+    frequencies = np.sqrt(abs(1 / values[resolved] - pencil.shift))
+    if not 0 < len(resolved) < count:
+        return frequencies
+    # The others are lost in the rounding of these, or do not exist.
+    found = space.vectors.T @ (mixing[:, resolved] / values[resolved] ** 0.5)
+    later = _rough_frequencies(pencil, np.hstack([rigid, found]), count - len(resolved))
+    return np.append(frequencies, later)

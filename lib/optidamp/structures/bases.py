@@ -14,6 +14,8 @@ from .structure import Structure
 FIRST_SIZE = 16
 FIRST_DEPTH = 4  # blocks
 GROWTH = 1.5
+SEPARATION, LEAST_SEPARATION = 1e4, 30  # of a stand-in from the real modes; errors go as its square
+WIDEST_SPAN = 1e6  # from the slowest mode to a stand-in
 MOST_POINT_FORCES = 40  # of one matrix
 
 
@@ -23,7 +25,7 @@ def instant_frequency(frequencies: Array) -> float:
     Too high a one would use up the ladder's horizon.
     """
     slowest, fastest = frequencies[frequencies > 0].min(), frequencies.max()
-    return float(min(1e4 * fastest, max(1e6 * slowest, 30 * fastest)))
+    return float(min(SEPARATION * fastest, max(WIDEST_SPAN * slowest, LEAST_SEPARATION * fastest)))
 
 
 def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:

@@ -19,7 +19,8 @@ from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure
 
 MESH_ROWS = 100  # a smaller model is taken for lumped masses, which a blow can really strike
-REAL_MODES = 20
+REAL_MODES = 20  # that a mesh is usually made to resolve
+LEAST_REAL_SHARE = 0.5
 
 
 class Disturbance(ABC):
@@ -64,14 +65,17 @@ class Impulse(Disturbance):
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return the velocities just after the blow."""
         impulse = _load(structure, self.at, "size", self.size)
-        if modes is None and structure.mode_count <= MESH_ROWS:
-            return 0 * impulse, structure.velocity_after(impulse)
-        low = structure.lowest_modes(modes + 1 if modes else REAL_MODES).shapes
-        low = np.hstack([structure.rigid_shapes, low])
         if modes:
+            low = np.hstack([structure.rigid_shapes, structure.lowest_modes(modes + 1).shapes])
             return 0 * impulse, low @ (low.T @ impulse)
-        velocity = structure.velocity_after(impulse)
-        if (share := np.sum((low.T @ impulse) ** 2) / (velocity @ impulse)) < 0.5:
+        if (velocity := structure.velocity_after(impulse)) is None:
+            raise InputError(
+                "an impulse on motion with no mass has infinite energy; move it, or set modes"
+            )
+        if structure.mode_count <= MESH_ROWS:
+            return 0 * impulse, velocity
+        low = np.hstack([structure.rigid_shapes, structure.lowest_modes(REAL_MODES).shapes])
+        if (share := np.sum((low.T @ impulse) ** 2) / (velocity @ impulse)) < LEAST_REAL_SHARE:
             warnings.warn(
                 f"an ideal point impulse mostly excites the mesh: only {share:.1%} of its energy "
                 f"is in the lowest {REAL_MODES} modes, and a finer mesh would leave less. Set "

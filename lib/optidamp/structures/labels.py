@@ -136,7 +136,10 @@ class Rows:
                 )
             return np.array([row])
         if self.labels is None:
-            raise InputError(f"{where!r} is a label, but the rows have none; give labels")
+            raise InputError(
+                f"{where!r} is a label, but the rows have none; give labels, "
+                "or the number of a row without quotes"
+            )
         (node, direction), (nodes, directions) = parse_label(where), self.labels.T
         rows = np.flatnonzero((nodes == node) & ((directions == direction) | (direction is None)))
         if not rows.size:

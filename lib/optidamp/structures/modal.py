@@ -13,7 +13,7 @@ from ..algebra.matrices import compact, submatrix
 from ..inference.reach import false_reach
 from ..paper.checks import Array
 from ..paper.ladder import state_matrix
-from .bases import instant_frequency
+from .bases import LEAST_SEPARATION, instant_frequency
 from .dampers import Damper, DamperLike, point_forces
 from .rigid_motion import reach, reached_together
 from .structure import Structure
@@ -71,13 +71,22 @@ class ModalModel:
         rows = list(stand_ins)
         if not states[rows].any():
             return self, states
-        strokes = np.hstack([self.fixed, self.columns])[rows]
+        strokes = np.hstack([self.fixed, self.columns])[rows] / self.frequencies[rows, None]
         sizes = np.linalg.norm(strokes, axis=0)
         held = linalg.orth(strokes[:, sizes > 0] / sizes[sizes > 0], rcond=SAME_STROKE)
         states, ratios = states.copy(), self.modal_damping + np.zeros(len(self.frequencies))
         states[rows] = held @ (held.T @ states[rows])
         ratios[rows] = np.maximum(ratios[rows], STAND_IN_DAMPING)
         return replace(self, modal_damping=ratios), states
+
+    def braced(self, damper: int, stiffness: float) -> "ModalModel":
+        """Return the model with a spring behind one dashpot, as one more coordinate."""
+        frequency = LEAST_SEPARATION * self.frequencies.max()
+        roots = [np.pad(root, ((0, 1), (0, 0))) for root in (self.fixed, *self.dampers)]
+        roots[damper + 1][-1] = -frequency / stiffness**0.5
+        ratios = np.append(self.modal_damping + 0 * self.frequencies, STAND_IN_DAMPING)
+        frequencies = np.append(self.frequencies, frequency)
+        return ModalModel(frequencies, ratios, roots[0], tuple(roots[1:]), has_stand_ins=True)
 
     def only(self, indices: Sequence[int]) -> "ModalModel":
         """Return the model with just these dampers."""

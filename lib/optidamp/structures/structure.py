@@ -21,7 +21,12 @@ from ..paper.checks import Array
 from ..paper.errors import InputError
 from .labels import Rows
 
-KEPT_RUNS = 8
+KEPT_RUNS = 8  # of the eigensolver, each for another number of modes
+LISTED_MODES = 20  # of a large structure
+FEW_OF = 10  # past a tenth of the modes, all of them come sooner
+LEAST_MASS = 1e-5  # of a motion, over its rows' own; six digits cannot tell less from none
+MASS_RESIDUAL, MASS_STEPS = 1e-12, 2000  # a consistent mass takes under a hundred steps
+STATIC_CHANGE, STATIC_ROUNDS = 1e-11, 200  # each round removes nine tenths of the shift's effect
 
 
 class Structure:
@@ -108,14 +113,14 @@ class Structure:
     def modes(self) -> Modes:
         """All elastic modes, or the lowest 20 of a large structure."""
         if self.is_large:
-            return self.lowest_modes(20)
+            return self.lowest_modes(LISTED_MODES)
         squares, shapes = eigen.all_modes(self.pencil)
         return self._finished(squares[self.rigid_count :], shapes[:, self.rigid_count :])
 
     def lowest_modes(self, count: int) -> Modes:
         """Return the lowest `count` elastic modes, or all if there are fewer."""
         size = self.pencil.mass.shape[0]
-        if not self.is_large and (size <= FEW_ROWS or 10 * count > size):
+        if not self.is_large and (size <= FEW_ROWS or FEW_OF * count > size):
             return self.modes.lowest(count)
         if count not in self._runs:
             if len(self._runs) == KEPT_RUNS:
@@ -134,32 +139,34 @@ class Structure:
         (mass, _, factor, shift), rigid = self.pencil, self.rigid.shapes
         loads = loads[self.moving] - mass @ (rigid @ (rigid.T @ loads[self.moving]))
         result = np.zeros_like(loads)
-        for _ in range(200):  # each round removes most of the shift's effect
+        for _ in range(STATIC_ROUNDS):
             previous, result = result, factor.solve(loads + shift * (mass @ result))
             result -= rigid @ (rigid.T @ (mass @ result))
-            if not shift or abs(result - previous).max() <= 1e-11 * abs(result).max():
+            if not shift or abs(result - previous).max() <= STATIC_CHANGE * abs(result).max():
                 break
         return self.expanded(result)
 
-    def velocity_after(self, impulse: Array) -> Array:
-        """Return M⁻¹ impulse, by conjugate gradients: a mass matrix is well conditioned."""
+    def velocity_after(self, impulse: Array) -> Array | None:
+        """Return M⁻¹ impulse, or None if it strikes motion that has no mass.
+
+        Conjugate gradients suit, since a mass matrix is well conditioned where it is not singular.
+        """
+        if impulse[self.massless].any():
+            return None
         massive = self.moving & ~self.massless
         mass, velocity = submatrix(self.M, massive), np.zeros(len(massive))
-        scaling = sparse.diags_array(1 / mass.diagonal())
+        scaling, blow = sparse.diags_array(1 / mass.diagonal()), impulse[massive]
         with np.errstate(all="ignore"):
             velocity[massive], failed = cg(
-                mass, impulse[massive], rtol=1e-12, maxiter=2000, M=scaling
+                mass, blow, rtol=MASS_RESIDUAL, maxiter=MASS_STEPS, M=scaling
             )
-        if failed or impulse[self.massless].any() or not self.has_plain_mass:
-            raise InputError(
-                "an impulse on motion with no mass has infinite energy; move it, or set modes"
-            )
-        return velocity
+        is_bounded = 0 < LEAST_MASS * velocity @ impulse <= blow @ (scaling @ blow)
+        return velocity if is_bounded and not failed else None
 
     @cached_property
     def has_plain_mass(self) -> bool:
         """Whether M is definite apart from its massless rows."""
-        return exceeds(submatrix(self.M, self.moving & ~self.massless), 1e-5)
+        return exceeds(submatrix(self.M, self.moving & ~self.massless), LEAST_MASS)
 
     @cached_property
     def _massless_factor(self) -> Factor | None:
