@@ -8,6 +8,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,9 +18,13 @@ import numpy as np
 from . import __version__
 from .algebra.progress import progress_bar
 from .design.advice import advise
+from .design.cautions import collected_warnings
 from .design.comparison import Comparison
 from .design.inspection import mode_table, overview, total_mass
+from .design.problem import new_doubts
 from .files.model import load, load_parts
+from .files.writing import check_writable
+from .inference.findings import Finding, doubtful
 from .paper import checks
 from .paper.errors import OptidampError
 from .solvers.dense import CRITERIA
@@ -114,31 +119,40 @@ def _inspect(options: argparse.Namespace) -> None:
         else:
             facts.append(f"Labels: {rows.name(0)} to {rows.name(-1)}, as node.direction")
             facts.append(total_mass(parts.system))
-        facts += [*parts.notes, *parts.system.notes]
+        notes = [*parts.notes, *parts.system.notes]
+        facts += [f"Warning: {note}" if note in doubtful(notes) else note for note in notes]
         table = mode_table(parts.system, count)
     print(*facts, "", table, sep="\n")
 
 
 def _optimize(options: argparse.Namespace) -> None:
-    with progress_bar("preparing", show=True):
-        problem = load(options.model)
-    if options.report is not None:
-        options.report.mkdir(parents=True, exist_ok=True)  # fail before the search, not after
     criteria = [options.criterion] if options.criterion else CRITERIA
-    comparison = problem.compare(
-        criteria, seed=options.seed, workers=options.workers, progress=True
-    )
-    with progress_bar("assessing the design", show=True):
-        advice, summary = advise(problem, comparison), str(problem)
+    with collected_warnings() as warned:
+        with progress_bar("preparing", show=True):
+            problem = load(options.model)
+        if options.report is not None:
+            check_writable(options.report)
+        comparison = problem.compare(
+            criteria, seed=options.seed, workers=options.workers, progress=True
+        )
+        with progress_bar("assessing the design", show=True):
+            advice, summary = advise(problem, comparison), str(problem)
+    advice = advice.with_warnings(warned)
     if options.json:
+        notes = [*problem.notes, *new_doubts(comparison.results.values(), problem.notes)]
         document = _as_json(comparison, options.seed) | {
             "notes": list(problem.notes),
+            "warnings": list(advice.warnings),
+            "findings": [vars(note) for note in notes if isinstance(note, Finding)],
             "rigid_modes": problem.system.rigid_modes,
             "recommended": advice.as_dict(),
         }
         print(json.dumps(_without_infinity(document), indent=2, allow_nan=False), flush=True)
     else:
-        print(advice, summary, comparison, sep="\n\n", flush=True)
+        # On a terminal the warnings stand above already.
+        is_watched = sys.stdout.isatty() and sys.stderr.isatty()
+        shown = replace(advice, warnings=()) if is_watched else advice
+        print(shown, summary, comparison, sep="\n\n", flush=True)
     if options.report is not None:
         from .publishing.reports import Findings, report
 

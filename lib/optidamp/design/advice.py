@@ -1,15 +1,17 @@
 """From a comparison to a decision: which design to fit, and what it gains and must bear."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..inference.findings import doubtful
 from ..paper.checks import Array
 from ..searches.optimum import Optimum
 from .comparison import Comparison
 from .formatting import Section, as_html, as_text, common_exponent, figure
-from .problem import Problem
+from .problem import Problem, new_doubts
 from .response import ModeDamping, mode_damping, peak_loads, single_starts
 
 SETTLING = "mean_settling_time"
@@ -33,6 +35,8 @@ class Advice:
         {factor: mean settling time} with every coefficient scaled by that factor.
     peaks
         For listed starts, each dashpot's largest force and stroke, one a row; else None.
+    warnings
+        What is doubtful about the model or the result. They are printed first.
     """
 
     design: Optimum
@@ -44,12 +48,17 @@ class Advice:
     edges: dict[float, float]
     peaks: Array | None
     exponent: int
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return as_text(self._sections())
 
     def _repr_html_(self) -> str:
         return as_html(self._sections())
+
+    def with_warnings(self, texts: Iterable[str]) -> "Advice":
+        """Return the same advice with these warnings too."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *texts])))
 
     def as_dict(self) -> dict[str, Any]:
         """Return the same facts as plain numbers and lists."""
@@ -98,6 +107,7 @@ class Advice:
             for number, mode in enumerate(self.modes, start=1)
         ]
         return [
+            *((f"Warning: {text}", []) for text in self.warnings),
             (f"Recommended: the {self.design.criterion} design, in the model's units", fitted),
             (f"{self.reason}\nMean settling time: {time}{gain}.", []),
             (
@@ -134,6 +144,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         times,
         peak_loads(problem, levels.finest, best),
         comparison.exponent,
+        (*doubtful(problem.notes), *new_doubts(comparison.results.values(), problem.notes)),
     )
 
 

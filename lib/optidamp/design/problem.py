@@ -1,7 +1,7 @@
 """A damping problem, and how it is solved under one criterion or several."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..algebra.progress import progress_bar
+from ..inference.findings import Finding, doubtful, warn_of
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import AccuracyWarning, InputError
@@ -24,6 +25,7 @@ from ..structures.modal import rigid_motion_notes
 from ..structures.system import System
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview
+from .mesh_check import single_node_doubts
 
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
 
@@ -78,7 +80,8 @@ class Problem:
         settled = f"threshold {self.threshold}" if self.level is None else f"level {self.level}"
         band = f"; tolerance ±{100 * (self.tolerance or 0):g}%" * bool(self.tolerance)
         starts = f"Initial conditions: {self.initial}; {settled}{band}"
-        return "\n".join([overview(self.system), starts, *self.notes])
+        notes = [note for note in self.notes if note not in doubtful(self.notes)]
+        return "\n".join([overview(self.system), starts, *notes])
 
     def fitted(self, best: Optimum) -> System:
         """Return the system with the dampers of an optimum fitted."""
@@ -106,7 +109,9 @@ class Problem:
         """Return the best coefficients under one criterion; `options` as in `optimize`."""
         settings = Options(**options)
         with progress_bar(criterion, settings.progress):
-            return self._solve(self.approximations(criterion, settings.method), settings)
+            best = self._solve(self.approximations(criterion, settings.method), settings)
+        warn_of(note for note in best.notes if note not in self.notes)
+        return best
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
         """Optimise under each criterion, and score each optimum under all of them."""
@@ -140,6 +145,7 @@ class Problem:
                 a: near_best_ranges(objectives[a], best, self.bounds[[*best.indices]], self._budget)
                 for a, best in results.items()
             }
+        warn_of(new_doubts(results.values(), self.notes))
         return Comparison(results, scores, ranges, tuple(self.names), objectives, self.budget)
 
     def _solve(self, levels: Approximations, options: Options) -> Optimum:
@@ -160,7 +166,10 @@ class Problem:
                     AccuracyWarning,
                     stacklevel=4,
                 )
-        return best
+        dampers = [(self.names[j], self.dampers[j]) for j in best.indices]
+        part = levels.current.only(best.indices)
+        doubts = single_node_doubts(self.system.structure, dampers, part, best.coefficients)
+        return replace(best, notes=(*best.notes, *doubts))
 
     def _minimised(self, levels: Approximations, search: Search, options: Options) -> Optimum:
         """Minimise the worst case in the band, and give the result its settled value."""
@@ -210,3 +219,9 @@ class Problem:
         if other.criterion != best.criterion:
             return best
         return replace(best, rivals=other.rivals, scan=other.scan, layouts=other.layouts)
+
+
+def new_doubts(optima: Iterable[Optimum], known: Sequence[str]) -> list[Finding]:
+    """Return what the searches found doubtful, once for each subject."""
+    found = [note for best in optima for note in best.notes if isinstance(note, Finding)]
+    return list({note.subject: note for note in found if note not in known}.values())

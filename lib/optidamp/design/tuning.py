@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..algebra.progress import progress_bar
+from ..inference.findings import Finding, warn_of
+from ..inference.tuning_traps import DAMPED_PARTS, MOVING_STARTS
 from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..searches.coefficients import checked_bounds, descended, search_landscape
@@ -21,6 +23,8 @@ from ..solvers.dense import FEW_MODES, Goal
 from ..solvers.evaluation import evaluate
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
+
+PROBED = 0.6, 0.7  # a second point of the box, to see what the parameters change
 
 
 def tune(
@@ -54,6 +58,11 @@ def tune(
     space = Space(low, high, np.where(low > 1e-4 * high.clip(0), low, (high - low) / 10))
     centre = space.point(space.top / 2)
     system = make(centre)
+    notes = (
+        *system.notes,
+        *_traps(system, make(space.point(space.top * np.linspace(*PROBED, count))), initial),
+    )
+    warn_of(notes[len(system.notes) :])
     # A closure would not pickle.
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = None if criterion == "energy_integral" else threshold or 1e-6
@@ -72,7 +81,7 @@ def tune(
     def judge(best: Optimum) -> tuple[Optimum, Array]:
         factors = worst_factors(score, best.coefficients, tolerance, deepest, count)
         time, nominal = score(best.coefficients * factors), score(best.coefficients)
-        return scored(best, time, nominal, tolerance=tolerance, notes=tuple(system.notes)), factors
+        return scored(best, time, nominal, tolerance=tolerance, notes=notes), factors
 
     with progress_bar(criterion, settings.progress):
         best = minimax(search, judge, corners(tolerance, count))
@@ -81,6 +90,15 @@ def tune(
             "the motion never settles within these bounds; build must add damping"
         )
     return best
+
+
+def _traps(one: System, other: System, initial: InitialConditions | None) -> list[Finding]:
+    """Doubt what is defined by the modes, if the parameters change those."""
+    pairs = (one.M, other.M), (one.K, other.K)
+    if one.size == other.size and not any(abs(a - b).max() for a, b in pairs):
+        return []
+    traps = [MOVING_STARTS] if getattr(initial, "modes", None) else []
+    return [*traps, DAMPED_PARTS] if one.modal_damping else traps
 
 
 def _names_each_parameter(build: Callable[..., System]) -> bool:

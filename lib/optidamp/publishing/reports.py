@@ -11,6 +11,7 @@ import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ..design.advice import Advice, advise
+from ..design.cautions import collected_warnings
 from ..design.comparison import Comparison
 from ..design.problem import Problem
 from ..design.response import Decay, decay
@@ -70,9 +71,11 @@ def findings(model: str | Path, criteria: Sequence[str], seed: int, workers: int
     """Search the model; or take over the search of the command that is writing this report."""
     if handed_over := os.environ.pop(HANDOVER, None):
         return pickle.loads(Path(handed_over).read_bytes())
-    problem = load(model)
-    comparison = problem.compare(criteria, seed=seed, workers=workers)
-    return Findings.of(problem, comparison, advise(problem, comparison))
+    with collected_warnings() as warned:
+        problem = load(model)
+        comparison = problem.compare(criteria, seed=seed, workers=workers)
+        advice = advise(problem, comparison)
+    return Findings.of(problem, comparison, advice.with_warnings(warned))
 
 
 def report(

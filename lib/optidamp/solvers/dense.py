@@ -131,6 +131,12 @@ class Objective:
             return self
         return replace(self, model=self.model.only(indices))
 
+    def braced(self, damper: int, stiffness: float) -> Self:
+        """Return the same objective with a spring behind one dashpot."""
+        halves = np.pad(self.states.reshape(2, -1, self.states.shape[1]), ((0, 0), (0, 1), (0, 0)))
+        model = self.model.braced(damper, stiffness)
+        return replace(self, model=model, states=halves.reshape(-1, halves.shape[2]))
+
     def value(self, coefficients: Array) -> float:
         """Return the criterion: a time, `inf` if the motion never settles."""
         return self._solve(coefficients, gradient=False)[0]
