@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigh
 
 import optidamp as od
-from models import bladed_hub, rounded, shear_stiffness, steel_block
+from models import beam, bladed_hub, rounded, shear_stiffness, steel_block
 
 
 def chain(random, n):
@@ -123,3 +124,55 @@ def building(seed):
         "threshold": 10.0 ** -random.integers(2, 8),
         "budget": 10.0 ** random.uniform(1, 2.7) if seed % 2 else None,
     }
+
+
+def typed(values, random):
+    """Round each value to two, three or four digits, as a person would type it."""
+    return np.array([float(f"{value:.{random.integers(2, 5)}g}") for value in values])
+
+
+def machine(random):
+    """Return the masses and springs of a stiff machine on an isolator of 1 to 12 Hz."""
+    n = int(random.integers(2, 9))
+    masses = typed(random.uniform(20, 500, n), random)
+    isolator = masses.sum() * (2 * np.pi * random.uniform(1, 12)) ** 2
+    return masses, typed([isolator, *10.0 ** random.uniform(7, 10, n - 1)], random)
+
+
+def drivetrain(random):
+    """Return those of a free drivetrain, with rubber couplings among its shafts."""
+    n = int(random.integers(3, 10))
+    shafts = typed(10.0 ** random.uniform(3, 7, n - 1), random)
+    return typed(10.0 ** random.uniform(-1, 1.5, n), random), np.append(0, shafts)
+
+
+def craig_bampton(M, K, boundary, count):
+    """Reduce on the `boundary` rows and `count` modes with those held, round-off and all."""
+    M, K = (sparse.csr_array(matrix).toarray() for matrix in (M, K))
+    inner = np.setdiff1d(np.arange(len(M)), boundary)
+    block, basis = np.ix_(inner, inner), np.zeros((len(M), len(boundary) + count))
+    basis[boundary, range(len(boundary))] = 1
+    static = -np.linalg.solve(K[block], K[np.ix_(inner, boundary)])
+    basis[inner] = np.hstack([static, eigh(K[block], M[block])[1][:, :count]])
+    return basis.T @ M @ basis, basis.T @ K @ basis
+
+
+def exported(seed):
+    """Return a description, M, K, the rigid modes, the first frequency, and if a doubt is fair."""
+    random, rigid = np.random.default_rng(seed), seed % 2
+    form = ("typed", "typed", "reduced", "rounded", "reduced beam", "rounded beam")[seed // 2 % 6]
+    if "beam" in form:
+        elements, rigid = int(random.integers(4, 40)), 2 * rigid
+        M, K = beam(elements, not rigid, *10.0 ** random.uniform([4, 0.5, 0], [8, 2.5, 1]))
+        M, K, boundary = M.toarray(), K.toarray(), [[0, 1], [0, 1, -2, -1]][random.integers(2)]
+    else:
+        masses, springs = (drivetrain if rigid else machine)(random)
+        M, K, boundary = np.diag(masses), shear_stiffness(springs).toarray(), [0]
+    if "reduced" in form:
+        boundary = np.array(boundary) % len(M)
+        M, K = craig_bampton(M, K, boundary, min(len(M) - len(boundary), 6))
+    first = eigh(K, M, eigvals_only=True)[rigid] ** 0.5
+    if "rounded" in form:
+        digits = int(random.integers(5, 12))
+        K, form = rounded(K, digits), f"{form} to {digits} digits"
+    return f"{'free' if rigid else 'held'}, {form}", M, K, rigid, first, form != "typed"

@@ -25,12 +25,17 @@ ONCE_WRONG = (1, 57, 89, 120, 126)
 COUNTS = Counter()
 
 
+# Rounded solids and made-up base motions are rightly doubted; here only the values count.
+as_drawn = pytest.mark.filterwarnings("ignore::optidamp.DoubtfulModelWarning")
+
+
 @pytest.fixture(scope="module", autouse=True)
 def tally():
     yield
     print("\n" + "\n".join(f"{count:5} {what}" for what, count in sorted(COUNTS.items())))
 
 
+@as_drawn
 @pytest.mark.parametrize("seed", sorted({*range(14 * SCALE), *ONCE_WRONG}))
 def test_fast_methods_report_their_error(seed, monkeypatch):
     description, system, initial = awkward.draw(seed)
@@ -41,16 +46,17 @@ def test_fast_methods_report_their_error(seed, monkeypatch):
         found = [evaluate(system, initial, goal, "auto")]
         # As on a large model, where there is no dense method to fall back on.
         with monkeypatch.context() as patch, warnings.catch_warnings(record=True) as warned:
-            warnings.simplefilter("always")
+            warnings.simplefilter("always", od.AccuracyWarning)
             patch.setattr(system.structure, "is_large", True)
             found.append(evaluate(system, initial, goal, "reduced"))
         for value in found:
             error = 0 if value == truth else abs(value / truth - 1) if truth < np.inf else 1
             assert error <= max(3e-4, 10 * value.error), (description, criterion, value, truth)
-            assert value.error <= 1e-3 or warned or system.notes
+            assert value.error <= 1e-3 or warned or system.structure.rigid.uncertainty
             COUNTS[f"{value.method} values{' with a warning' * (value.error > 1e-3)}"] += 1
 
 
+@as_drawn
 @pytest.mark.parametrize("seed", range(14 * SCALE))
 def test_lanczos_misses_no_mode(seed):
     structure = awkward.draw(seed)[1].structure
@@ -80,3 +86,21 @@ def test_search_against_global_optimisers(seed):
     ratio = problem.optimize(case["criterion"]).value / min(rival.fun for rival in rivals)
     COUNTS[f"searches {'beaten by over 0.1%' if ratio > 1.001 else 'as good as SciPy'}"] += 1
     assert ratio <= 1.01, case
+
+
+@pytest.mark.parametrize("batch", range(5 * SCALE))
+def test_models_are_read_rightly_or_doubted(batch):
+    for seed in range(120 * batch, 120 * (batch + 1)):
+        description, M, K, rigid, first, may_doubt = awkward.exported(seed)
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            try:
+                system = od.System(M, K)
+                found = system.rigid_modes, system.frequencies[0]
+            except od.InputError as error:
+                warned, found = [error], None
+        accuracy = 1e-2 if "digits" in description else 1e-4
+        is_right = found == pytest.approx((rigid, first), rel=accuracy)
+        assert may_doubt if warned else is_right, (seed, description, found, first, warned)
+        outcome = "refused" if found is None else "doubted" if warned else "read quietly"
+        COUNTS[f"{description.split(', ')[1].split()[0]} models {outcome}"] += 1
