@@ -12,8 +12,8 @@ import optidamp as od
 from measuring import Row, timed
 from models import TWO_ROW_DAMPERS, building, tower, two_row_matrices
 from optidamp.paper.ladder import state_matrix
-from optidamp.solvers.choice import Approximations
-from optidamp.solvers.dense import Goal
+from optidamp.solvers.objective import Goal
+from optidamp.solvers.refinement import Approximations
 
 
 def two_row() -> Iterator[Row]:

@@ -18,8 +18,8 @@ from models import (
     random_states,
     random_system,
 )
-from optidamp.solvers.choice import Approximations
-from optidamp.solvers.dense import Goal
+from optidamp.solvers.objective import Goal
+from optidamp.solvers.refinement import Approximations
 
 SEEDS = range(6)
 

@@ -10,9 +10,9 @@ from scipy.io import loadmat
 import optidamp as od
 from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, steel_block, two_row_matrices
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
-from optidamp.solvers.choice import Approximations
-from optidamp.solvers.dense import Goal
 from optidamp.solvers.evaluation import evaluate
+from optidamp.solvers.objective import Goal
+from optidamp.solvers.refinement import Approximations
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
 
@@ -158,15 +158,15 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
 
 
 def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 22)
+    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 22)
     system = damped_chain(2500, 1e-3).with_dampers([od.Damper(700)], [2])
     with pytest.warns(UserWarning, match="has not settled"):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
 def test_a_search_on_an_unsettled_basis_warns_of_the_wait(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 22)
-    monkeypatch.setattr("optidamp.solvers.choice.SLOW_MODES", 10)
+    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 22)
+    monkeypatch.setattr("optidamp.solvers.refinement.SLOW_MODES", 10)
     system, initial = damped_chain(2500, 1e-3), od.EqualEnergy(modes=3)
     with pytest.warns(UserWarning, match="has not settled.*search may take many minutes"):
         od.optimize(system, [od.Damper(700)], "energy_integral", initial)

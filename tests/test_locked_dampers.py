@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import optidamp as od
-from optidamp.solvers.choice import Approximations
-from optidamp.solvers.dense import Goal
+from optidamp.solvers.objective import Goal
+from optidamp.solvers.refinement import Approximations
 
 CHAIN = od.chain(3)
 START = np.array([0.3, -0.2, 0.5, 0.1, 0.7, -0.4])

@@ -207,6 +207,6 @@ def test_integral_warns_of_undamped_modes_beyond_the_basis(monkeypatch):
     """The value stands still for four enlargements, 6e-4 short of the truth."""
     _, system, initial = awkward.draw(1)
     monkeypatch.setattr(system.structure, "is_large", True)
-    monkeypatch.setattr("optidamp.solvers.reduced.MOST_VECTORS", 110)
+    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 110)
     with pytest.warns(UserWarning, match="its error does not count them; set modal_damping"):
         od.energy_integral(system, initial)

@@ -20,7 +20,6 @@ from .paper.errors import (
     SlowSearchWarning,
 )
 from .searches.optimum import Optimum
-from .solvers.dense import CRITERIA
 from .solvers.evaluation import (
     drop_time,
     energy_integral,
@@ -28,6 +27,7 @@ from .solvers.evaluation import (
     mean_settling_time,
     settling_times,
 )
+from .solvers.objective import CRITERIA
 from .structures.dampers import Damper
 from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
 from .structures.initial_conditions import EqualEnergy, ModalGrid, States

@@ -27,7 +27,7 @@ from .files.writing import check_writable
 from .inference.findings import Finding, doubtful
 from .paper import checks
 from .paper.errors import OptidampError
-from .solvers.dense import CRITERIA
+from .solvers.objective import CRITERIA
 
 RESULTS_FORMAT = 1
 

@@ -11,7 +11,7 @@ from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..searches.coefficients import REACH, natural_scales
 from ..searches.optimum import Optimum
-from ..solvers.dense import Objective
+from ..solvers.objective import Objective
 from .formatting import Section, as_html, as_text, common_exponent, figure
 
 NEAR_BEST = 1.05

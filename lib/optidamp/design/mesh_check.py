@@ -5,7 +5,7 @@ import numpy as np
 from ..inference.findings import Finding
 from ..inference.single_nodes import doubt_single_node, node_flexibility
 from ..paper.checks import Array
-from ..solvers.dense import Objective
+from ..solvers.objective import Objective
 from ..structures.dampers import Damper, DamperLike
 from ..structures.structure import Structure
 

@@ -17,8 +17,8 @@ from ..searches.coefficients import best_damping, checked_bounds, never_settles
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.placement import best_placement
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
-from ..solvers.choice import Approximations, Time, checked_start, relative_change
-from ..solvers.dense import CRITERIA, Goal, Objective
+from ..solvers.objective import CRITERIA, Goal, Objective
+from ..solvers.refinement import Approximations, Time, checked_start, relative_change
 from ..structures.dampers import DamperLike
 from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import rigid_motion_notes

@@ -10,8 +10,8 @@ from scipy.optimize import linear_sum_assignment
 from ..paper.checks import Array
 from ..paper.ladder import Ladder
 from ..searches.optimum import Optimum
-from ..solvers.choice import Approximations
-from ..solvers.dense import Goal, Objective
+from ..solvers.objective import Goal, Objective
+from ..solvers.refinement import Approximations
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy, States
 from ..structures.modal import ModalModel

@@ -18,9 +18,9 @@ from ..searches.descent import ROUGH
 from ..searches.landscape import Landscape, Space
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
-from ..solvers.choice import Time
-from ..solvers.dense import FEW_MODES, Goal
 from ..solvers.evaluation import evaluate
+from ..solvers.objective import FEW_MODES, Goal
+from ..solvers.refinement import Time
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..paper.ladder import energies
-from ..solvers.dense import Objective
+from ..solvers.objective import Objective
 from .descent import polish
 from .exploration import explore
 from .landscape import Landscape, Space, scan_line

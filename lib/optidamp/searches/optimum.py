@@ -7,7 +7,7 @@ import numpy as np
 
 from ..paper import Least, checks
 from ..paper.checks import Array
-from ..solvers.choice import Time
+from ..solvers.refinement import Time
 from .parallel import Workers, check_workers
 
 

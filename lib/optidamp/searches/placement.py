@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from ..solvers.dense import Objective
+from ..solvers.objective import Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
 from .optimum import Layout, Optimum, Options

@@ -9,8 +9,8 @@ from ..paper import checks
 from ..paper.checks import Array
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
-from .choice import Approximations, Time
-from .dense import Goal
+from .objective import Goal
+from .refinement import Approximations, Time
 
 NO_DAMPERS = np.zeros(0)
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ..paper.checks import Array
 from ..structures.modal import ModalModel, is_diagonal
-from .dense import Objective
+from .objective import Objective
 
 COARSEST = 0.3  # step in log ω far from the resonances
 MOST_TABLE_ENTRIES = 5_000_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..paper.checks import Array
 from ..paper.ladder import dots, energies
-from .crowds import CrowdLadder
+from .many_states import CrowdLadder
 
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..paper.checks import Array
 from ..paper.closed_forms import crossing, trajectory
 from ..structures.modal import NO_DAMPING, is_diagonal
-from .dense import Objective
+from .objective import Objective
 
 LEAST_MODES = 8  # for fewer, the ladder is as quick
 

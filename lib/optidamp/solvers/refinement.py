@@ -17,8 +17,9 @@ from ..structures.disturbances import Disturbance, Disturbances
 from ..structures.initial_conditions import EqualEnergy, InitialConditions
 from ..structures.modal import own_dampers, project
 from ..structures.system import System
-from . import frequency, reduced, uncoupled
-from .dense import FEW_MODES, Goal, Objective
+from . import frequency, uncoupled
+from . import reduction as reduced
+from .objective import FEW_MODES, Goal, Objective
 
 METHODS = ("auto", "dense", "frequency", "reduced")
 SPACINGS = (0.6, 0.3, 0.15)

@@ -14,7 +14,7 @@ from ..structures.dampers import DamperLike, is_proportional
 from ..structures.initial_conditions import InitialConditions, States
 from ..structures.modal import own_dampers, project
 from ..structures.system import System
-from .dense import Goal, Objective
+from .objective import Goal, Objective
 
 MOST_MODES = 400
 MOST_VECTORS = 2_000
