@@ -12,8 +12,8 @@ import optidamp as od
 from measuring import Row, timed
 from models import TWO_ROW_DAMPERS, building, tower, two_row_matrices
 from optidamp.paper.ladder import state_matrix
-from optidamp.solvers.objective import Goal
-from optidamp.solvers.refinement import Approximations
+from optidamp.solvers.criterion import Goal
+from optidamp.solvers.refinement import refinement
 
 
 def two_row() -> Iterator[Row]:
@@ -46,7 +46,7 @@ def gradients() -> Iterator[Row]:
     system, dampers = building(60)
     c = np.random.default_rng(0).uniform(1e6, 1e7, 30)
     for criterion in od.CRITERIA:
-        objective = Approximations(
+        objective = refinement(
             system, dampers[::2], None, Goal(criterion, 1e-3), "auto", 30
         ).current
         alone, _ = timed(partial(objective.value, c), 20)
@@ -67,7 +67,7 @@ def twenty_storeys() -> Iterator[Row]:
     ours, best = timed(
         lambda: od.optimize(system, dampers, "drop_time", None, 1e-3, budget=budget), 3
     )
-    objective = Approximations(system, dampers, None, Goal("drop_time", 1e-3), "auto", 20).current
+    objective = refinement(system, dampers, None, Goal("drop_time", 1e-3), "auto", 20).current
     peer, found = timed(
         lambda: differential_evolution(
             lambda shares: objective.value(budget * np.maximum(shares, 0)),

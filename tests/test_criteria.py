@@ -18,8 +18,8 @@ from models import (
     random_states,
     random_system,
 )
-from optidamp.solvers.objective import Goal
-from optidamp.solvers.refinement import Approximations
+from optidamp.solvers.criterion import Goal
+from optidamp.solvers.refinement import refinement
 
 SEEDS = range(6)
 
@@ -107,7 +107,7 @@ def test_gradients_against_finite_differences(criterion, seed):
     system = random_system(seed)
     dampers = system.checked_dampers([od.Damper(0), od.Damper(1, 3), system.M, system.K])
     initial = [random_states(seed), od.EqualEnergy("potential", samples=32)][seed % 2]
-    objective = Approximations(system, dampers, initial, Goal(criterion, 1e-3), "dense", 4).current
+    objective = refinement(system, dampers, initial, Goal(criterion, 1e-3), "dense", 4).current
     c = np.random.default_rng(seed).uniform(0.05, 1, 4)
     differences = [
         (objective.value(c + h) - objective.value(c - h)) / 2e-6 for h in 1e-6 * np.eye(4)
@@ -138,7 +138,7 @@ def test_gradient_is_finite_on_a_plateau():
     """At t = π / ω_d the mass is at rest, and the energy is flat at exp(-2γt)."""
     goal = Goal("drop_time", np.exp(-1.2 * np.pi / 0.8))
     system = od.System(1, 1)
-    levels = Approximations(system, [2 * system.M], od.States([1], [0]), goal, "dense", 1)
+    levels = refinement(system, [2 * system.M], od.States([1], [0]), goal, "dense", 1)
     value, gradient = levels.current.value_and_gradient(np.array([0.6]))
     assert value == pytest.approx(np.pi / 0.8, rel=1e-4)
     assert np.isfinite(gradient).all()

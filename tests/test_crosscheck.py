@@ -17,8 +17,8 @@ import optidamp as od
 from models import shear_problem
 from optidamp.algebra.eigenvalues import lowest_modes
 from optidamp.algebra.matrices import dense
+from optidamp.solvers.criterion import Goal
 from optidamp.solvers.evaluation import evaluate
-from optidamp.solvers.objective import Goal
 
 SCALE = int(os.environ.get("CROSSCHECK", "1"))
 ONCE_WRONG = (1, 57, 89, 120, 126)

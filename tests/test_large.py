@@ -10,9 +10,9 @@ from scipy.io import loadmat
 import optidamp as od
 from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, steel_block, two_row_matrices
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
+from optidamp.solvers.criterion import Goal
 from optidamp.solvers.evaluation import evaluate
-from optidamp.solvers.objective import Goal
-from optidamp.solvers.refinement import Approximations
+from optidamp.solvers.refinement import refinement
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
 
@@ -89,7 +89,7 @@ def test_frequency_method_against_dense(initial, own):
     if own != "modal":
         system = system.with_dampers([system.K if own == "rayleigh" else od.Damper(3)], [0.3])
     levels = {
-        method: Approximations(system, DAMPERS, initial, Goal("energy_integral"), method, 2)
+        method: refinement(system, DAMPERS, initial, Goal("energy_integral"), method, 2)
         for method in ("auto", "dense")
     }
     for c in np.array([[0.7, 2], [0, 0.01], [1e4, 30]]):
@@ -124,7 +124,7 @@ def test_static_correction_keeps_a_stiff_damper_right():
     """Locked, the damper is a support that 13 modes alone would miss by several percent."""
     system, initial, goal = damped_chain(150), od.EqualEnergy(modes=5), Goal("energy_integral")
     first, full = (
-        Approximations(system, DAMPERS, initial, goal, method, 2).current.value(np.array([1e4] * 2))
+        refinement(system, DAMPERS, initial, goal, method, 2).current.value(np.array([1e4] * 2))
         for method in ("reduced", "dense")
     )
     assert first == pytest.approx(full, rel=1e-3)

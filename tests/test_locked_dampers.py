@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import optidamp as od
-from optidamp.solvers.objective import Goal
-from optidamp.solvers.refinement import Approximations
+from optidamp.solvers.criterion import Goal
+from optidamp.solvers.refinement import refinement
 
 CHAIN = od.chain(3)
 START = np.array([0.3, -0.2, 0.5, 0.1, 0.7, -0.4])
@@ -54,7 +54,7 @@ def test_values(layout, stiffness):
 @pytest.mark.parametrize("criterion", od.CRITERIA)
 def test_gradients(criterion):
     dampers, c = LAYOUTS["beside a softer one"][0], np.array([2e7, 1e8])
-    objective = Approximations(CHAIN, dampers, STARTS, Goal(criterion, 1e-3), "dense", 2).current
+    objective = refinement(CHAIN, dampers, STARTS, Goal(criterion, 1e-3), "dense", 2).current
     value, gradient = objective.value_and_gradient(c)
 
     def exact(coefficients, t=value):

@@ -1,78 +1,40 @@
-"""Optimal damping for a set of initial conditions, after K. Lelas, arXiv:2411.08600."""
+"""Optimal damping for a set of initial conditions, after K. Lelas, arXiv:2411.08600.
 
-from . import moved, paper
-from .design.advice import Advice, advise
-from .design.calls import compare, optimize, place
-from .design.comparison import Comparison
-from .design.problem import Problem
-from .design.tuning import tune
-from .files.model import load
-from .inference.findings import Finding
-from .paper import closed_forms
-from .paper.errors import (
-    AccuracyWarning,
-    DoubtfulModelWarning,
-    InputError,
-    NeverSettlesError,
-    NotConvergedError,
-    OptidampError,
-    OptidampWarning,
-    SlowSearchWarning,
-)
-from .searches.optimum import Optimum
-from .solvers.evaluation import (
-    drop_time,
-    energy_integral,
-    mean_energy,
-    mean_settling_time,
-    settling_times,
-)
-from .solvers.objective import CRITERIA
-from .structures.dampers import Damper
-from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
-from .structures.initial_conditions import EqualEnergy, ModalGrid, States
-from .structures.system import System, caughey, chain
+The names in `public` load when one is first used, so `optidamp.paper` loads nothing else of ours.
+"""
 
-__getattr__ = moved.old_module
-__version__ = "0.2.0"
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "CRITERIA",
-    "AccuracyWarning",
-    "Advice",
-    "BaseVelocity",
-    "Comparison",
-    "Damper",
-    "Disturbances",
-    "DoubtfulModelWarning",
-    "EqualEnergy",
-    "Finding",
-    "Impulse",
-    "InputError",
-    "ModalGrid",
-    "NeverSettlesError",
-    "NotConvergedError",
-    "OptidampError",
-    "OptidampWarning",
-    "Optimum",
-    "Problem",
-    "Release",
-    "SlowSearchWarning",
-    "States",
-    "System",
-    "advise",
-    "caughey",
-    "chain",
-    "closed_forms",
-    "compare",
-    "drop_time",
-    "energy_integral",
-    "load",
-    "mean_energy",
-    "mean_settling_time",
-    "optimize",
-    "paper",
-    "place",
-    "settling_times",
-    "tune",
-]
+if TYPE_CHECKING:
+    from .public import *  # noqa: F403
+
+__version__ = "0.3.0"
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__all__" or not name.startswith("_"):
+        if name.isidentifier() and name.islower() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        public = import_module(f"{__name__}.public")
+        if name == "__all__" or name in public.__all__:
+            return getattr(public, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__getattr__("__all__")})
+
+
+class _OldPaths:
+    """An import hook, asked last, for the modules that earlier releases had elsewhere."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        is_ours = name.startswith(f"{__name__}.")
+        return import_module(f"{__name__}.moved").old_spec(name) if is_ours else None
+
+
+sys.meta_path.append(_OldPaths())

@@ -27,7 +27,8 @@ from .files.writing import check_writable
 from .inference.findings import Finding, doubtful
 from .paper import checks
 from .paper.errors import OptidampError
-from .solvers.objective import CRITERIA
+from .solvers.criterion import BY_NAME, CRITERIA
+from .solvers.methods import METHODS
 
 RESULTS_FORMAT = 1
 
@@ -85,6 +86,12 @@ def _parser() -> argparse.ArgumentParser:
     add.set_defaults(run=_optimize)
     add.add_argument("model", type=Path, help="a TOML model file")
     add.add_argument("--criterion", choices=CRITERIA, help="use one criterion, not all three")
+    add.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="force a method, as a check (default: auto)",
+    )
     add.add_argument("--json", action="store_true", help="print JSON instead of a table")
     add.add_argument("--report", type=Path, metavar="DIR", help="also write a report into DIR")
     add.add_argument("--seed", type=int, default=0, help="seed of the search (default: 0)")
@@ -126,14 +133,20 @@ def _inspect(options: argparse.Namespace) -> None:
 
 
 def _optimize(options: argparse.Namespace) -> None:
-    criteria = [options.criterion] if options.criterion else CRITERIA
+    criteria = [options.criterion] if options.criterion else list(CRITERIA)
+    if options.method == "frequency" and not options.criterion:
+        criteria = [name for name in criteria if "frequency" in BY_NAME[name].evaluations]
     with collected_warnings() as warned:
         with progress_bar("preparing", show=True):
             problem = load(options.model)
         if options.report is not None:
             check_writable(options.report)
         comparison = problem.compare(
-            criteria, seed=options.seed, workers=options.workers, progress=True
+            criteria,
+            seed=options.seed,
+            workers=options.workers,
+            method=options.method,
+            progress=True,
         )
         with progress_bar("assessing the design", show=True):
             advice, summary = advise(problem, comparison), str(problem)
@@ -183,6 +196,7 @@ def _as_json(comparison: Comparison, seed: int) -> dict[str, Any]:
             "active_bounds": [best.active_bounds.get(j) for j in range(len(best.indices))],
             "on_budget": best.on_budget,
             "method": best.method,
+            "evaluation": best.evaluation,
             "search": best.search,
             "error": best.error,
             "solver": best.solver,

@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -11,7 +12,7 @@ MOVED = {
     "classical": "design.classical",
     "closed_forms": "paper.closed_forms",
     "comparison": "design.comparison",
-    "criteria": "solvers.objective",
+    "criteria": "solvers.objective solvers.criterion",
     "design.coefficients": "searches.coefficients",
     "design.descent": "searches.descent",
     "design.exploration": "searches.exploration",
@@ -26,19 +27,19 @@ MOVED = {
     "files.matrices": "files.formats files.assembly",
     "frequency": "solvers.frequency",
     "initial": "structures.initial_conditions paper.starts",
-    "methods": "solvers.refinement",
+    "methods": "solvers.refinement solvers.methods",
     "modal": "structures.modal",
     "optimum": "searches.optimum searches.coefficients",
     "plots.paper": "plots.maps",
     "problem": "design.problem design.calls",
     "records": "publishing.records files.writing",
-    "reduction": "solvers.reduction",
+    "reduction": "solvers.reduction solvers.objective",
     "search": "searches.optimum searches.landscape",
-    "solvers.choice": "solvers.refinement",
+    "solvers.choice": "solvers.refinement solvers.methods",
     "solvers.criteria": "solvers.evaluation",
     "solvers.crowds": "solvers.many_states",
-    "solvers.dense": "solvers.objective",
-    "solvers.reduced": "solvers.reduction",
+    "solvers.dense": "solvers.objective solvers.criterion",
+    "solvers.reduced": "solvers.reduction solvers.objective",
     "structure": "structures.structure algebra.eigenvalues",
     "structures.digits": "inference.digits",
     "structures.factors": "algebra.factors",
@@ -55,30 +56,30 @@ MOVED = {
 }
 
 
-class OldPaths:
-    """An import hook that builds an old module when it is first asked for."""
+# Classes that stored results name, and what they are called now.
+RENAMED = {
+    "Approximations": "solvers.refinement.refinement",
+    "Reduced": "solvers.objective.Objective",
+}
 
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        """Claim the old names."""
-        package, _dot, module = name.partition(".")
-        claimed = package == __package__ and module in MOVED
-        return ModuleSpec(name, self) if claimed else None  # type: ignore[arg-type]
 
-    def create_module(self, _: ModuleSpec) -> None:
-        """Leave it to Python."""
+def old_spec(name: str) -> ModuleSpec | None:
+    """Return how to build an old module, or None if there never was one of that name."""
+    return ModuleSpec(name, _Successors()) if name.partition(".")[2] in MOVED else None
 
+
+class _Successors(Loader):
     def exec_module(self, module: ModuleType) -> None:
-        """Fill the module from its successors."""
-        for successor in MOVED[module.__name__.partition(".")[2]].split():
-            names = vars(import_module(f"{__package__}.{successor}"))
+        """Fill the module from its successors; or, if it has only moved, put that in its place."""
+        paths = MOVED[module.__name__.partition(".")[2]].split()
+        successors = [import_module(f"{__package__}.{path}") for path in paths]
+        if len(successors) == 1:
+            sys.modules[module.__name__] = successors[0]
+            return
+        for successor in successors:
+            names = vars(successor)
             vars(module).update({key: names[key] for key in names if not key.startswith("__")})
-
-
-def old_module(name: str) -> ModuleType:
-    """Serve `optidamp.system` and the like as attributes, as the package's `__getattr__`."""
-    if name not in MOVED:
-        raise AttributeError(f"module {__package__!r} has no attribute {name!r}")
-    return import_module(f"{__package__}.{name}")
-
-
-sys.meta_path.append(OldPaths())
+        for old, path in RENAMED.items():
+            home, _, new = path.rpartition(".")
+            if home in paths:
+                setattr(module, old, getattr(module, new))

@@ -128,12 +128,20 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     """Choose one design from `problem.compare()`, and work out what it does."""
     name, reason = _recommended(comparison)
     best = comparison.results[name]
-    levels = single_starts(problem)
+    levels = single_starts(problem, comparison.method)
     band = best.tolerance or USUAL_TOLERANCE
-    times = {
-        factor: float(levels.score(best.indices, factor * best.coefficients))
+    refined = {
+        factor: levels.refined(best.indices, factor * best.coefficients)
         for factor in (0.0, 1 - band, 1.0, 1 + band)
     }
+    times = {factor: float(outcome.value) for factor, outcome in refined.items()}
+    optima = comparison.results.values()
+    cautions = [*doubtful(problem.notes), *new_doubts(optima, problem.notes)]
+    cautions += [text for optimum in optima for text in optimum.warnings]
+    if not any(optimum.warnings for optimum in optima):  # else they have said it
+        worst = max(refined.values(), key=lambda outcome: outcome.error)
+        worst.warn()
+        cautions += filter(None, [worst.warning])
     return Advice(
         best,
         tuple(problem.names[j] for j in best.indices),
@@ -142,9 +150,9 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         times.pop(0.0),
         mode_damping(problem, best),
         times,
-        peak_loads(problem, levels.finest, best),
+        peak_loads(problem, refined[1.0].finest, best),
         comparison.exponent,
-        (*doubtful(problem.notes), *new_doubts(comparison.results.values(), problem.notes)),
+        tuple(dict.fromkeys(cautions)),
     )
 
 

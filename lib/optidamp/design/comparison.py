@@ -33,6 +33,7 @@ class Comparison:
     names: tuple[str, ...]
     objectives: dict[str, Objective] = field(repr=False)
     budget: float | None = None
+    method: str = "auto"
 
     def cost(self, chosen: str, judged: str) -> float:
         """Return the fraction by which the optimum of `chosen` is worse under `judged`."""

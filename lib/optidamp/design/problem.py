@@ -1,9 +1,9 @@
 """A damping problem, and how it is solved under one criterion or several."""
 
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,27 @@ import numpy as np
 from ..algebra.progress import progress_bar
 from ..inference.findings import Finding, doubtful, warn_of
 from ..paper import checks
-from ..paper.checks import Array
 from ..paper.errors import AccuracyWarning, InputError
-from ..searches.coefficients import best_damping, checked_bounds, never_settles
-from ..searches.optimum import Optimum, Options, scored
-from ..searches.placement import best_placement
-from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
-from ..solvers.objective import CRITERIA, Goal, Objective
-from ..solvers.refinement import Approximations, Time, checked_start, relative_change
+from ..searches.coefficients import checked_bounds
+from ..searches.optimum import Optimum, Options
+from ..searches.tolerance import checked_tolerance
+from ..solvers.criterion import CRITERIA, Goal
+from ..solvers.methods import reduces
+from ..solvers.reduction import Bases
+from ..solvers.refinement import Refinement
 from ..structures.dampers import DamperLike
+from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import rigid_motion_notes
 from ..structures.system import System
 from .comparison import Comparison, near_best_ranges
 from .inspection import overview
-from .mesh_check import single_node_doubts
+from .solving import Solution, Solver
+from .waiting import announce_wait
 
-SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
-
-Search = Callable[[Objective, Array], Optimum]
+BETTER = 1e-4  # by which another criterion's optimum must win, to be worth a descent
+BUDGET_ROUNDING = 1e-12
+SHOWN_MODES = 6  # whose damping the advice lists
 
 
 @dataclass
@@ -68,7 +70,7 @@ class Problem:
         if self.budget is not None:
             checks.number("budget", self.budget, positive=True)
         least = np.sort(self.bounds[:, 0])[: self.count].sum()
-        if least > self._budget * (1 + 1e-12):
+        if least > self._budget * (1 + BUDGET_ROUNDING):
             raise InputError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
         self.tolerance = checked_tolerance(self.tolerance)
         notes = [*self.notes, *self.system.notes]
@@ -78,7 +80,7 @@ class Problem:
 
     def __str__(self) -> str:
         settled = f"threshold {self.threshold}" if self.level is None else f"level {self.level}"
-        band = f"; tolerance ±{100 * (self.tolerance or 0):g}%" * bool(self.tolerance)
+        band = f"; tolerance ±{100 * self.tolerance:g}%" if self.tolerance else ""
         starts = f"Initial conditions: {self.initial}; {settled}{band}"
         notes = [note for note in self.notes if note not in doubtful(self.notes)]
         return "\n".join([overview(self.system), starts, *notes])
@@ -90,7 +92,24 @@ class Problem:
     @property
     def starts(self) -> InitialConditions:
         """The initial conditions, with any disturbances turned into states."""
-        return checked_start(self.system, self.initial).on(self.system.structure)
+        return self.bases().initial
+
+    def bases(self, least_modes: int = 0) -> Bases:
+        """Return the bases that hold at least so many modes; each is built only once."""
+        sources = (self.system, self.system.C, self.initial, *self.dampers)
+        stated = repr(vars(self.initial)), self.system.modal_damping
+        known, before, built = vars(self).get("_bases", ((), None, {}))
+        if len(known) != len(sources) or not all(map(is_, known, sources)) or stated != before:
+            built = {}  # a program may change any attribute
+            vars(self)["_bases"] = sources, stated, built
+        if least_modes not in built:
+            starts = next((bases.initial for bases in built.values()), None)
+            starts = starts or checked_start(self.system, self.initial).on(self.system.structure)
+            built[least_modes] = Bases(self.system, self.dampers, starts, least_modes)
+        return built[least_modes]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_bases"}
 
     @property
     def _budget(self) -> float:
@@ -98,20 +117,30 @@ class Problem:
 
     def approximations(
         self, criterion: str, method: str = "auto", is_search: bool = True
-    ) -> Approximations:
-        """Return the criterion as a function of the coefficients, at rising accuracy."""
-        goal, fitted = Goal(criterion, self.threshold, self.level), self.count or len(self.dampers)
-        return Approximations(
-            self.system, self.dampers, self.starts, goal, method, fitted, warns=is_search
-        )
+    ) -> Refinement:
+        """Return one criterion as a function of the coefficients, at rising accuracy."""
+        return self.refinements([criterion], method, 0 if is_search else SHOWN_MODES)[criterion]
+
+    def refinements(
+        self, criteria: Sequence[str], method: str = "auto", least_modes: int = SHOWN_MODES
+    ) -> dict[str, Refinement]:
+        """Return several criteria on one set of bases."""
+        goals = [Goal(name, self.threshold, self.level) for name in criteria]
+        bases, fitted = self.bases(least_modes), self.count or len(self.dampers)
+        is_reduced = reduces(bases, [goal.kind for goal in goals], method, is_search=True)
+        return {
+            goal.criterion: Refinement(bases, goal, method, is_reduced, fitted, is_search=True)
+            for goal in goals
+        }
 
     def optimize(self, criterion: str, **options: Any) -> Optimum:
         """Return the best coefficients under one criterion; `options` as in `optimize`."""
         settings = Options(**options)
         with progress_bar(criterion, settings.progress):
-            best = self._solve(self.approximations(criterion, settings.method), settings)
-        warn_of(note for note in best.notes if note not in self.notes)
-        return best
+            solver = self._solver(self.approximations(criterion, settings.method), settings)
+            announce_wait([solver])
+            best = solver.solve().best
+        return self._announced({criterion: best})[criterion]
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
         """Optimise under each criterion, and score each optimum under all of them."""
@@ -120,105 +149,46 @@ class Problem:
         if not criteria:
             raise InputError("criteria is empty")
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
-            levels = {name: self.approximations(name, settings.method) for name in criteria}
-        results = {}
-        for name in criteria:
+            levels = self.refinements(criteria, settings.method)
+            solvers = {name: self._solver(levels[name], settings) for name in criteria}
+            announce_wait(list(solvers.values()))
+        found: dict[str, Solution] = {}
+        for name, solver in solvers.items():
             with progress_bar(name, settings.progress):
-                results[name] = self._solve(levels[name], settings)
+                found[name] = solver.solve()
 
-        @cache
         def score(chosen: str, judged: str) -> float:
-            best = results[chosen]
-            return best.value if chosen == judged else float(self._worst(levels[judged], best)[0])
+            best = found[chosen].best
+            if chosen == judged:
+                return best.value
+            return float(solvers[judged].worst(found[judged].objective, best)[0].value)
 
         with progress_bar("comparing", settings.progress):
             for judged in criteria:
                 # Another criterion's optimum may lie in a valley that the search missed.
-                winner = min(criteria, key=partial(score, judged=judged))
-                if score(winner, judged) < results[judged].value * (1 - 1e-4):
-                    search = partial(self._descend, settings, results[winner])
-                    results[judged] = self._minimised(levels[judged], search, settings)
-                    score.cache_clear()
+                value, winner = min((score(chosen, judged), chosen) for chosen in criteria)
+                if value < found[judged].best.value * (1 - BETTER):
+                    found[judged] = solvers[judged].solve_near(found[winner].best)
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
-            objectives = {a: levels[a].current.only(results[a].indices) for a in criteria}
+            objectives = {name: whole.only(best.indices) for name, (best, whole) in found.items()}
             ranges = {
                 a: near_best_ranges(objectives[a], best, self.bounds[[*best.indices]], self._budget)
-                for a, best in results.items()
+                for a, (best, _) in found.items()
             }
+        results = self._announced({name: best for name, (best, _) in found.items()})
+        names = tuple(self.names)
+        return Comparison(results, scores, ranges, names, objectives, self.budget, settings.method)
+
+    def _solver(self, levels: Refinement, options: Options) -> Solver:
+        limits = self.bounds, self._budget, self.count, self.tolerance or 0.0
+        return Solver(levels, options, self.names, *limits)
+
+    def _announced(self, results: dict[str, Optimum]) -> dict[str, Optimum]:
+        """Issue the warnings of the final designs, and give each the model's notes."""
         warn_of(new_doubts(results.values(), self.notes))
-        return Comparison(results, scores, ranges, tuple(self.names), objectives, self.budget)
-
-    def _solve(self, levels: Approximations, options: Options) -> Optimum:
-        limits = {"bounds": self.bounds, "budget": self._budget, "options": options}
-        search = partial(best_damping, **limits)
-        if self.count is not None:
-            search = partial(best_placement, **limits, count=self.count)
-        best = self._minimised(levels, search, options)
-        if best.value == np.inf:
-            raise never_settles(levels.current.only(best.indices), self.bounds[[*best.indices]])
-        for j, side in best.active_bounds.items():
-            index = best.indices[j]
-            is_open = best.coefficients[j] < self.bounds[index, 1] and not best.on_budget
-            if side == "upper" and is_open:
-                warnings.warn(
-                    f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
-                    "the coefficient given is where the search stopped, so set an upper bound",
-                    AccuracyWarning,
-                    stacklevel=4,
-                )
-        dampers = [(self.names[j], self.dampers[j]) for j in best.indices]
-        part = levels.current.only(best.indices)
-        doubts = single_node_doubts(self.system.structure, dampers, part, best.coefficients)
-        return replace(best, notes=(*best.notes, *doubts))
-
-    def _minimised(self, levels: Approximations, search: Search, options: Options) -> Optimum:
-        """Minimise the worst case in the band, and give the result its settled value."""
-
-        def judge(best: Optimum) -> tuple[Optimum, Array]:
-            time, factor = self._worst(levels, best)
-            nominal = levels.score(best.indices, best.coefficients) if self.tolerance else time
-            return scored(best, time, nominal, tolerance=self.tolerance, notes=self.notes), factor
-
-        followed = partial(self._followed, levels, search, options)
-        return minimax(followed, judge, corners(self.tolerance or 0))
-
-    def _followed(
-        self, levels: Approximations, search: Search, options: Options, cases: Array
-    ) -> Optimum:
-        """Search, then check on finer objectives; follow the optimum there if it moved."""
-        searched = levels.current
-        best = search(searched, cases)
-        while not searched.exact:
-            value = max(levels.score(best.indices, best.coefficients * case) for case in cases)
-            if levels.current is searched:
-                break
-            searched, spent = levels.current, best.evaluations
-            if relative_change(best.value, value) < SAME_VALLEYS:
-                best = self._descend(options, best, searched, cases)
-            else:
-                best = search(searched, cases)
-            best = replace(best, evaluations=spent + best.evaluations)
-        return best
-
-    def _worst(self, levels: Approximations, best: Optimum) -> tuple[Time, Array]:
-        """Return a design's largest value within the tolerance, and the factor that gives it."""
-        while True:
-            objective = levels.current
-            part, band = objective.only(best.indices), self.tolerance or 0
-            factor = worst_factors(part.value, best.coefficients, band, part.deepest)
-            time = levels.score(best.indices, best.coefficients * factor)
-            if levels.current is objective or not band:
-                return time, factor
-
-    def _descend(
-        self, options: Options, other: Optimum, objective: Objective, cases: Array
-    ) -> Optimum:
-        part, bounds = objective.only(other.indices), self.bounds[[*other.indices]]
-        best = best_damping(part, cases, bounds, self._budget, options, 1e-12, other.coefficients)
-        best = replace(best, indices=other.indices, search=other.search)
-        if other.criterion != best.criterion:
-            return best
-        return replace(best, rivals=other.rivals, scan=other.scan, layouts=other.layouts)
+        for text in dict.fromkeys(text for best in results.values() for text in best.warnings):
+            warnings.warn(text, AccuracyWarning, stacklevel=3)
+        return {a: replace(best, notes=(*self.notes, *best.notes)) for a, best in results.items()}
 
 
 def new_doubts(optima: Iterable[Optimum], known: Sequence[str]) -> list[Finding]:

@@ -1,6 +1,5 @@
 """What a design does to the structure: its modes' damping, its dampers' loads, its decay."""
 
-import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,16 +9,20 @@ from scipy.optimize import linear_sum_assignment
 from ..paper.checks import Array
 from ..paper.ladder import Ladder
 from ..searches.optimum import Optimum
-from ..solvers.objective import Goal, Objective
-from ..solvers.refinement import Approximations
+from ..solvers.objective import Objective
+from ..solvers.reduction import Bases
+from ..solvers.refinement import Refinement
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy, States
 from ..structures.modal import ModalModel
 from .comparison import Comparison
-from .problem import Problem
+from .problem import SHOWN_MODES, Problem
 
-SHOWN_MODES = 6
+POLE_LEVEL = 2  # enlargements, after which a basis holds the lowest poles to all digits shown
+FEW_POLES = 150  # modes whose poles take no time to speak of
 STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
+LEAST_RADIANS = 20  # of the slowest mode, to follow a motion that is settled from the start
+BEYOND, CURVE_POINTS = 1.2, 150  # a curve runs on past the last start's settling time
 SAMPLES = 256  # of the motion, each time that the time doubles
 
 
@@ -42,26 +45,31 @@ class Decay(NamedTuple):
     threshold: float | None
 
 
-def single_starts(problem: Problem) -> Approximations:
+def single_starts(problem: Problem, method: str = "auto") -> Refinement:
     """Return the mean settling time, without any listed start that is at rest and so has none."""
     starts = problem.initial
     if isinstance(starts, States) and problem.level is None:
         moves = starts.x0.any(axis=1) | starts.v0.any(axis=1)
-        kept = States(starts.x0[moves], starts.v0[moves], starts.weights[moves], starts.modes)
-        problem = replace(problem, initial=kept)
-    return problem.approximations("mean_settling_time", is_search=False)
+        if not moves.all():
+            kept = States(starts.x0[moves], starts.v0[moves], starts.weights[moves], starts.modes)
+            problem = replace(problem, initial=kept)
+    return problem.approximations("mean_settling_time", _for_times(method), is_search=False)
+
+
+def _for_times(method: str) -> str:
+    return "auto" if method == "frequency" else method
 
 
 def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
     """Return the lowest modes before and after the design is fitted."""
-    system, dampers = problem.system, [problem.dampers[j] for j in best.indices]
-    count = len(system.structure.lowest_modes(SHOWN_MODES).frequencies)
-    with warnings.catch_warnings(action="ignore"):  # they concern this stand-in criterion
-        levels = Approximations(
-            system, dampers, EqualEnergy(modes=count), Goal("drop_time", 0.01), "auto", 0, True
-        )
-        levels.score(range(len(dampers)), best.coefficients)
-    model = levels.finest.model
+    structure, bases = problem.system.structure, problem.bases(SHOWN_MODES)
+    count = len(structure.lowest_modes(SHOWN_MODES).frequencies)
+    basis = None
+    if structure.mode_count > FEW_POLES or structure.is_large:
+        if not bases.can_reduce:
+            bases = Bases(problem.system, problem.dampers, EqualEnergy(modes=1), SHOWN_MODES)
+        basis = next(filter(None, map(bases.reduced, range(POLE_LEVEL, -1, -1))), None)
+    model = (basis or bases.all_modes).model.only(best.indices)
     before, after = (_poles(model, gain * best.coefficients, count) for gain in (0, 1))
     hertz = model.frequencies[:count] / (2 * np.pi), abs(after) / (2 * np.pi)
     ratios = [(-poles.real / abs(poles)).clip(0) for poles in (before, after)]
@@ -89,7 +97,9 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
     reach = np.array([u[:, 0] for u, keep in zip(model.dampers, is_dashpot, strict=True) if keep])
     ladder = Ladder(model.state_matrix(model.damping(best.coefficients)))
     times = objective.times(best.coefficients)
-    end = max(times[np.isfinite(times)].max(initial=0), 20 / model.paces.min())
+    end = max(
+        times[np.isfinite(times)].max(initial=0), LEAST_RADIANS / model.typical_frequencies.min()
+    )
     # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
     size = problem.system.size
     has_mass = [
@@ -105,7 +115,7 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
     while t < end and level < ladder.top:
         step, rung = ladder.step * 2.0**level, ladder.rung(level)
         for _ in range(SAMPLES):
-            position = states[:n] / model.paces[:, None] + drift
+            position = states[:n] / model.typical_frequencies[:, None] + drift
             now = abs(reach @ np.array([states[n:], position])).max(axis=2)
             now[0, t < begin] = 0
             peaks, before, states = np.maximum(peaks, now), states, rung @ states
@@ -119,14 +129,15 @@ def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array |
 
 def decay(problem: Problem, comparison: Comparison) -> Decay:
     """Follow the energy and the single starts under each design."""
-    single, pooled = single_starts(problem), problem.approximations("drop_time", is_search=False)
+    single = single_starts(problem, comparison.method)
+    pooled = problem.approximations("drop_time", _for_times(comparison.method), is_search=False)
     times, energies = {}, {}
     for name, best in comparison.results.items():
-        single.score(best.indices, best.coefficients)
-        times[name] = single.finest.only(best.indices).times(best.coefficients)
+        times[name] = single.refined(best.indices, best.coefficients).steps[-1].times
     last = max(values[np.isfinite(values)].max(initial=0) for values in times.values())
-    t = np.linspace(0, 1.2 * last or 10 / single.current.model.paces.min(), 150)
+    slowest = single.current.model.typical_frequencies.min()
+    t = np.linspace(0, BEYOND * last or LEAST_RADIANS / slowest, CURVE_POINTS)
     for name, best in comparison.results.items():
-        pooled.score(best.indices, best.coefficients)
-        energies[name] = pooled.current.only(best.indices).mean_energy(best.coefficients, t)
+        objective = pooled.refined(best.indices, best.coefficients).sufficient
+        energies[name] = objective.only(best.indices).mean_energy(best.coefficients, t)
     return Decay(t, energies, times, single.current.weights, problem.threshold)

@@ -15,15 +15,18 @@ from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..searches.coefficients import checked_bounds, descended, search_landscape
 from ..searches.descent import ROUGH
+from ..searches.forecast import announce, evaluations, time_of
 from ..searches.landscape import Landscape, Space
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
+from ..solvers.criterion import Goal
 from ..solvers.evaluation import evaluate
-from ..solvers.objective import FEW_MODES, Goal
+from ..solvers.objective import FEW_MODES
 from ..solvers.refinement import Time
-from ..structures.initial_conditions import InitialConditions
+from ..structures.initial_conditions import EqualEnergy, InitialConditions
 from ..structures.system import System
 
+USUAL_DEPTH = 1e-6  # stands for the threshold of an absolute level, to space the scans
 PROBED = 0.6, 0.7  # a second point of the box, to see what the parameters change
 
 
@@ -65,7 +68,14 @@ def tune(
     warn_of(notes[len(system.notes) :])
     # A closure would not pickle.
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
-    deepest = None if criterion == "energy_integral" else threshold or 1e-6
+    deepest = (threshold or USUAL_DEPTH) if goal.kind.has_threshold else None
+
+    steps = evaluations(goal.kind, count, count) * len(corners(tolerance, count))
+    steps *= 1 if count == 1 else count + 1  # for the differences
+    remedies = ["give no tolerance"] if tolerance else []
+    if initial is None or (isinstance(initial, EqualEnergy) and not initial.modes):
+        remedies.append("list the starts")
+    announce(steps * time_of(lambda: score(centre)), "it builds a System at every step", remedies)
 
     found: list[Optimum] = []
 

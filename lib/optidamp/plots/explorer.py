@@ -9,8 +9,8 @@ from IPython.display import display
 from ..design.calls import optimize
 from ..paper import closed_forms
 from ..searches.optimum import Optimum
+from ..solvers.criterion import CRITERIA
 from ..solvers.evaluation import drop_time, settling_times
-from ..solvers.objective import CRITERIA
 from ..structures.initial_conditions import EqualEnergy, ModalGrid
 from ..structures.system import System
 from .style import MARKS, log_x, panels, rendered, shared_legend

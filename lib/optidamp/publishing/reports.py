@@ -22,11 +22,11 @@ from .edits import keep_edits
 HANDOVER = "OPTIDAMP_FINDINGS"
 CELLS = [
     "# Damping report",
-    "model = criteria = seed = workers = None",
+    "model = criteria = seed = workers = method = None",
     """from optidamp import plots
 from optidamp.publishing.reports import findings
 
-found = findings(model, criteria, seed, workers)
+found = findings(model, criteria, seed, workers, method)
 found.advice""",
     "## The model",
     'print(f"Model file: {model}\\n{found.problem}")',
@@ -67,13 +67,15 @@ class Findings(NamedTuple):
         return cls(str(problem), advice, comparison, decay(problem, comparison))
 
 
-def findings(model: str | Path, criteria: Sequence[str], seed: int, workers: int) -> Findings:
+def findings(
+    model: str | Path, criteria: Sequence[str], seed: int, workers: int, method: str = "auto"
+) -> Findings:
     """Search the model; or take over the search of the command that is writing this report."""
     if handed_over := os.environ.pop(HANDOVER, None):
         return pickle.loads(Path(handed_over).read_bytes())
     with collected_warnings() as warned:
         problem = load(model)
-        comparison = problem.compare(criteria, seed=seed, workers=workers)
+        comparison = problem.compare(criteria, seed=seed, workers=workers, method=method)
         advice = advise(problem, comparison)
     return Findings.of(problem, comparison, advice.with_warnings(warned))
 
@@ -94,7 +96,8 @@ def report(
     found = found or findings(model, criteria, seed, workers)
     cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in CELLS]
     values = {"model": _seen_from(out, model), "criteria": list(criteria), "seed": seed}
-    cells[1].source = "\n".join(f"{k} = {v!r}" for k, v in (values | {"workers": workers}).items())
+    values |= {"workers": workers, "method": found.comparison.method}
+    cells[1].source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
     cells[1].metadata.tags = ["parameters"]
     notebook = new_notebook(cells=cells, metadata={"language_info": {"name": "python"}})
     with staged(out) as stage:

@@ -8,8 +8,8 @@ from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..paper.ladder import energies
 from ..solvers.objective import Objective
-from .descent import polish
-from .exploration import explore
+from .descent import ROUGH, polish
+from .exploration import distinct, explore
 from .landscape import Landscape, Space, scan_line
 from .optimum import Optimum, Options, Valley
 
@@ -90,14 +90,14 @@ def describe(
         way = np.linspace(one.coefficients, other.coefficients, 9)[1:-1]
         return any(landscape.at(point).value > one.value * (1 + 1e-9) for point in way)
 
-    distinct = [valleys[0]]
+    apart = [valleys[0]]
     for valley in valleys[1:]:
-        if valley.value <= RIVAL * best.value and all(has_ridge(valley, v) for v in distinct):
-            distinct.append(valley)
+        if valley.value <= RIVAL * best.value and all(has_ridge(valley, v) for v in apart):
+            apart.append(valley)
     return Optimum(
         criterion,
         *best,
-        rivals=tuple(distinct[1:]),
+        rivals=tuple(apart[1:]),
         active_bounds=active,
         on_budget=bool(best.coefficients.sum() >= space.budget * (1 - 1e-6)),
         evaluations=landscape.evaluations,
@@ -118,7 +118,7 @@ def best_damping(
 ) -> Optimum:
     """Minimise the worst of the objective's `cases`, globally.
 
-    With `descent`, make just one descent to that precision, from `start` if given.
+    With `descent`, make just one descent to that precision, from the best row of `start` if given.
     """
     quick = descent is not None
     low, criterion = bounds[:, 0], objective.goal.criterion
@@ -126,34 +126,37 @@ def best_damping(
     scales = np.clip(natural_scales(objective), low, np.where(high > 0, high, np.inf))
     high = np.minimum(high, REACH * scales)
     space = Space(low, high, np.maximum(low, scales / REACH), budget)
-    landscape = Landscape(
-        objective.value,
-        objective.value_and_gradient,
-        space,
-        objective.deepest,
-        objective.heavy,
-        cases,
-    )
+    landscape = _landscape(objective, space, cases)
     if len(low) == 1 and not quick:
         return search_landscape(landscape, criterion, scales, (low, high), options)
 
     # The best common multiple of the scales shows where to look.
     multiples = np.logspace(-2, 2, 5) if quick else np.logspace(-6, 6, 25)
     ray = np.unique([space.feasible(t * scales) for t in multiples], axis=0)
-    guesses = map(landscape.at, ray if start is None else [space.feasible(start)])
+    guesses = map(landscape.at, ray if start is None else map(space.feasible, np.atleast_2d(start)))
     centre = min(guesses, key=lambda valley: valley.value).coefficients
     typical = np.clip(centre, scales / 100, scales * 100)
     landscape.space = Space(low, high, 0.3 * typical, budget)
     if descent is not None:
         return descended(landscape, criterion, [centre], descent, "descent")
     box = (np.minimum(typical, scales) / 20, np.maximum(typical, scales) * 15)
-    return search_landscape(landscape, criterion, centre, box, options)
+    if not objective.sketch:
+        return search_landscape(landscape, criterion, centre, box, options)
+    rough = _landscape(objective.sketched(), landscape.space, cases)
+    valleys = distinct(explore(rough, centre, box, options.seed, options.workers))
+    landscape.evaluations += rough.evaluations
+    return descended(landscape, criterion, [v.coefficients for v in valleys], ROUGH, "multistart")
+
+
+def _landscape(objective: Objective, space: Space, cases: Array) -> Landscape:
+    value, both = objective.value, objective.value_and_gradient
+    return Landscape(value, both, space, objective.deepest, objective.is_heavy, cases)
 
 
 def natural_scales(objective: Objective) -> Array:
     """Return the coefficient at which each damper alone would damp the slow motion heavily."""
     model = objective.model
-    frequencies = model.paces
+    frequencies = model.typical_frequencies
     energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
     importance = energy / frequencies**2
     scales = []

@@ -14,12 +14,13 @@ from ..paper.checks import Array
 from .landscape import Landscape
 from .optimum import Valley
 
+EXACT = 1e-12  # a tolerance that fixes the coefficients to six digits
 ROUGH = 1e-7  # a tolerance that is enough to rank layouts
 MERGE = 0.15  # in log coordinates; the search around the best looks closer
 
 
 def polish(
-    landscape: Landscape, start: Array, tolerance: float = 1e-12, known: Sequence[Valley] = ()
+    landscape: Landscape, start: Array, tolerance: float = EXACT, known: Sequence[Valley] = ()
 ) -> tuple[Valley, int]:
     """Descend from `start`; also return the evaluations used.
 

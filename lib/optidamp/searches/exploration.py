@@ -57,14 +57,14 @@ def explore(
             kept = random.random(wide.shape) >= OFF
             wide *= kept | ~kept.any(axis=1, keepdims=True)
         valleys = sorted(
-            valleys + descended([*map(space.feasible, wide)], COARSE, _distinct(valleys)),
+            valleys + descended([*map(space.feasible, wide)], COARSE, distinct(valleys)),
             key=_value,
         )
         is_agreed = valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE)
         if is_agreed and (batch or landscape.smooth):
             break
 
-    valleys = descended([valley.coefficients for valley in _distinct(valleys)], ROUGH)
+    valleys = descended([valley.coefficients for valley in distinct(valleys)], ROUGH)
     for _ in range(4):
         best = valleys[0]
         switched = _switched(landscape, best, centre) if are_dampers else best.coefficients[:0]
@@ -80,7 +80,7 @@ def explore(
     return descended([valleys[0].coefficients], 1e-12) + valleys[1:]
 
 
-def _distinct(valleys: list[Valley]) -> list[Valley]:
+def distinct(valleys: list[Valley]) -> list[Valley]:
     """Return the leading few that could still win, without repeats."""
     chosen = valleys[:1]
     for valley in valleys[1:]:

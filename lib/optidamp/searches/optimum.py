@@ -56,6 +56,8 @@ class Optimum:
         For one coefficient, the (coefficient, value) rows that the search saw.
     notes
         What was inferred about the model.
+    warnings
+        Why the result may be inaccurate, or is no true optimum.
     """
 
     criterion: str
@@ -75,6 +77,8 @@ class Optimum:
     tolerance: float = 0.0
     notes: tuple[str, ...] = ()
     layouts: tuple[Layout, ...] = field(default=(), repr=False)
+    evaluation: str = "ladder"
+    warnings: tuple[str, ...] = ()
     _nominal: float | None = field(default=None, repr=False)
 
     @property
@@ -83,7 +87,7 @@ class Optimum:
         return self.value if self._nominal is None else self._nominal
 
 
-def scored(best: Optimum, worst: Time, nominal: Time, **details: Any) -> Optimum:
+def scored(best: Optimum, worst: Time, nominal: float, **details: Any) -> Optimum:
     """Return a search's optimum with its final values, and with how the worst was computed."""
     return replace(best, value=float(worst), _nominal=float(nominal), **vars(worst), **details)
 

@@ -26,15 +26,21 @@ Subset = tuple[int, ...]
 Starts = dict[Subset, Array | None]  # subsets to try, and where each one's descent begins
 
 
+def placement_search(candidates: int, count: int, search: str) -> str:
+    """Return "exhaustive" or "greedy", for the option `search`."""
+    subsets = comb(candidates, count)
+    if search == "auto":
+        return "exhaustive" if count == 1 or subsets <= FEW_SUBSETS else "greedy"
+    if search == "exhaustive" and subsets > MOST_SUBSETS:
+        raise InputError(f"search: {subsets:,} subsets are too many to try; use 'greedy'")
+    return search
+
+
 def best_placement(
     objective: Objective, cases: Array, bounds: Array, budget: float, options: Options, count: int
 ) -> Optimum:
     """Rank subsets by one descent each, then search the leading ones globally."""
-    subsets, search = comb(len(bounds), count), options.search
-    if search == "auto":
-        search = "exhaustive" if count == 1 or subsets <= FEW_SUBSETS else "greedy"
-    if search == "exhaustive" and subsets > MOST_SUBSETS:
-        raise InputError(f"search: {subsets:,} subsets are too many to try; use 'greedy'")
+    search = placement_search(len(bounds), count, options.search)
     trials = _Trials(objective, cases, bounds, budget, options, count)
     if search == "exhaustive":
         trials.leader(dict.fromkeys(combinations(range(len(bounds)), count)))
@@ -45,9 +51,9 @@ def best_placement(
             for subset in trials.ranked()[:FINALISTS]:
                 trials.exchange(subset)
 
-    finalists = trials.ranked()[: FINALISTS if objective.heavy or count > 2 else 2 * FINALISTS]
+    finalists = trials.ranked()[: FINALISTS if objective.is_heavy or count > 2 else 2 * FINALISTS]
     fit = partial(trials.fit, False)
-    finals = map_over(fit, [(s, None) for s in finalists], options.workers, objective.heavy)
+    finals = map_over(fit, [(s, None) for s in finalists], options.workers, objective.is_heavy)
     evaluations = trials.screenings + sum(f.evaluations for f in (*trials.tried.values(), *finals))
     for final in finals:
         if final.value <= trials.tried[final.indices].value * (1 + 1e-7):
@@ -97,7 +103,9 @@ class _Trials:
     def leader(self, starts: Starts) -> Subset:
         choices = [subset for subset in starts if self.affordable(subset)]
         new = [(subset, starts[subset]) for subset in choices if subset not in self.tried]
-        found = map_over(partial(self.fit, True), new, self.options.workers, self.objective.heavy)
+        found = map_over(
+            partial(self.fit, True), new, self.options.workers, self.objective.is_heavy
+        )
         self.tried.update((optimum.indices, optimum) for optimum in found)
         return min(choices, key=self.rank)
 

@@ -9,10 +9,11 @@ from ..paper import checks
 from ..paper.checks import Array
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
-from .objective import Goal
-from .refinement import Approximations, Time
+from .criterion import Goal
+from .refinement import Time, refinement
 
 NO_DAMPERS = np.zeros(0)
+CURVE_FLOOR = 1e-2  # below this share of the energy, the curve's accuracy is absolute
 
 
 def evaluate(
@@ -23,7 +24,7 @@ def evaluate(
     repeated: bool = False,
 ) -> Time:
     """Return any criterion; `repeated` says that this is one step of a search."""
-    return Approximations(system, (), initial, goal, method, 0, repeated).score((), NO_DAMPERS)
+    return refinement(system, (), initial, goal, method, 0, repeated).score((), NO_DAMPERS)
 
 
 def mean_energy(
@@ -31,14 +32,15 @@ def mean_energy(
 ) -> Any:
     """Return mean E(t) / mean E(0) (eqs. 9, 22 and 47), in the shape of `t`."""
     times = checks.not_negative("t", t)
-    levels = Approximations(system, (), initial, Goal("drop_time", 0.01), method, fitted=0)
-    curve, _ = levels.settle(
-        lambda objective: objective.mean_energy(NO_DAMPERS, times.ravel()),
+    levels = refinement(system, (), initial, Goal("drop_time", CURVE_FLOOR), method, fitted=0)
+    refined = levels.refined(
         (),
         NO_DAMPERS,
-        floor=1e-2,
+        lambda objective, _: objective.mean_energy(NO_DAMPERS, times.ravel()),
+        CURVE_FLOOR,
     )
-    return curve.reshape(times.shape)[()]
+    refined.warn()
+    return refined.value.reshape(times.shape)[()]
 
 
 def settling_times(
@@ -54,10 +56,10 @@ def settling_times(
     A state that starts below `level` has time 0; one that never settles has `inf`.
     """
     goal = Goal("mean_settling_time", threshold, level)
-    levels = Approximations(system, (), initial, goal, method, fitted=0)
-    return np.asarray(
-        levels.settle(lambda objective: objective.times(NO_DAMPERS), (), NO_DAMPERS)[0]
-    )
+    levels = refinement(system, (), initial, goal, method, fitted=0)
+    refined = levels.refined((), NO_DAMPERS, lambda _, times: times)
+    refined.warn()
+    return np.asarray(refined.value)
 
 
 def energy_integral(system: System, initial: InitialConditions, *, method: str = "auto") -> Time:

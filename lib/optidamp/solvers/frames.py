@@ -66,7 +66,7 @@ def frame_for(
 
 def _is_locked(model: ModalModel, damping: Array) -> bool:
     """Tell whether rounding could rival the decay that a stiff damper leaves, about ω²/Γ."""
-    contrast = damping.diagonal().max() / model.paces.min()
+    contrast = damping.diagonal().max() / model.typical_frequencies.min()
     if contrast <= max(MOST_CONTRAST**0.5, MOST_CONTRAST * 2 * np.min(model.modal_damping)):
         return False
     return bool(np.count_nonzero(damping) > np.count_nonzero(damping.diagonal()))

@@ -5,7 +5,7 @@ the known resolvent R₀ of the uncoupled modes and a k-by-k correction for the 
 once the tables are built an evaluation costs nothing in the number of modes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -16,67 +16,119 @@ from ..paper.checks import Array
 from ..structures.modal import ModalModel, is_diagonal
 from .objective import Objective
 
+SPACING = 0.3  # step in log ω, over the least damping ratio; the error is near exp(-2π / SPACING)
 COARSEST = 0.3  # step in log ω far from the resonances
+WIDEST_PEAK = 0.1  # a higher damping ratio allows no longer step
+MARGIN = 30  # fine steps beyond each end of the spectrum
+BLEND = 4  # steps over which the fine spacing widens into the coarse
+TAIL = 40  # in log ω; a locked damper or an overdamped mode puts real poles far outside
+PINNED = 5  # locked dampers can ring a free structure this far below its first elastic mode
+LEAST_RATIO = 1e-4  # lighter damping needs too many steps
+AGREEMENT = 1e-6  # of two spacings; if they differ more, they have missed a peak
 MOST_TABLE_ENTRIES = 5_000_000
+BATCH_ENTRIES = 100_000  # that stay in the processor's cache
+SPARSE_SHARE = 0.02  # of the starts' entries, below which a sparse product is quicker
+WORK_PER_ENTRY = 20  # of the tables, in the units of `Objective.work`
 
 
-def split_own_damping(model: ModalModel) -> tuple[Array, Array]:
-    """Return the modal part of the system's own damping, and the columns that are not modal."""
+def split_own_damping(model: ModalModel) -> tuple[Array, Array, Array]:
+    """Return the modal rates of the system's own damping, its other columns, and their gains.
+
+    A rigid mode has no resolvent at ω = 0. So it is given a rate, which a column of negative
+    gain takes away again.
+    """
+    rates, columns = 2 * model.modal_damping * model.frequencies, model.fixed
     if is_diagonal(model.own_damping):
-        return model.own_damping.diagonal(), model.fixed[:, :0]
-    return 2 * model.modal_damping * model.frequencies, model.fixed
+        rates, columns = model.own_damping.diagonal(), model.fixed[:, :0]
+    lent = np.where(model.frequencies > 0, 0, model.typical_frequencies)
+    gains = np.append(np.ones(columns.shape[1]), -lent[lent > 0])
+    return rates + lent, np.hstack([columns, np.eye(len(lent))[:, lent > 0]]), gains
 
 
-def suits(model: ModalModel, fitted: int, spacing: float) -> bool:
-    """Tell whether the tables for any `fitted` of the dampers stay small at this spacing."""
-    rates, fixed = split_own_damping(model)
-    if not model.frequencies.all():
-        return False
-    ratio = (rates / (2 * model.frequencies)).min()
+def _band(model: ModalModel, rates: Array) -> tuple[float, float, float]:
+    """Return the lowest and highest frequency at which it can ring, and the least damping ratio."""
+    elastic = model.frequencies > 0
+    lowest = model.frequencies[elastic].min() / (1 if elastic.all() else PINNED)
+    return lowest, model.frequencies.max(), (rates[elastic] / model.frequencies[elastic]).min() / 2
+
+
+def table_entries(model: ModalModel, fitted: int) -> float:
+    """Return the size of the tables for any `fitted` of the dampers, or `inf` if there are none."""
+    rates, fixed, _ = split_own_damping(model)
+    lowest, highest, ratio = _band(model, rates)
+    if not ratio > LEAST_RATIO:
+        return np.inf
     rank = fixed.shape[1] + sum(sorted(u.shape[1] for u in model.dampers)[::-1][:fitted])
-    span = np.log(model.frequencies.max() / model.frequencies[0]) + 2
-    return bool(ratio > 1e-4 and span / (spacing * ratio) * rank**2 < MOST_TABLE_ENTRIES)
+    steps = np.log(highest / lowest) / (SPACING * min(ratio, WIDEST_PEAK))
+    return float((steps + 2 * (MARGIN + TAIL / COARSEST)) * max(rank, 1) ** 2)
+
+
+def suits(objective: Objective, fitted: int) -> bool:
+    """Tell whether the criterion is an integral, and its tables stay small."""
+    if "frequency" not in objective.goal.kind.evaluations:
+        return False
+    return table_entries(objective.model, fitted) < MOST_TABLE_ENTRIES
 
 
 @dataclass(frozen=True)
 class FrequencyIntegral(Objective):
     """The trapezoid rule, with a step in log ω of `spacing` times the least damping ratio."""
 
-    method: ClassVar[str] = "frequency"
+    evaluation: ClassVar[str] = "frequency"
 
-    spacing: float
+    spacing: float = SPACING
 
     @property
-    def exact(self) -> bool:
-        """A quadrature never is."""
-        return False
+    def work(self) -> float:
+        """Once the tables are built, it does not grow with the number of modes."""
+        return WORK_PER_ENTRY * table_entries(self.model, len(self.model.dampers))
+
+    def verified(self, coefficients: Array) -> tuple[Objective, Array, float]:
+        """Compare with another spacing; where they disagree, the ladder decides."""
+        times = self.times(coefficients)
+        if times[0] < np.inf:
+            for other in self._others:
+                if (error := abs(other.value(coefficients) / times[0] - 1)) < AGREEMENT:
+                    return self, times, error
+        return Objective(self.goal, self.model, self.states, self.weights).verified(coefficients)
+
+    @cached_property
+    def _others(self) -> list["FrequencyIntegral"]:
+        """A coarser rule is the cheaper witness; a finer one the more exact."""
+        return [replace(self, spacing=self.spacing * factor) for factor in (4 / 3, 1 / 2)]
+
+    def times(self, coefficients: Array) -> Array:
+        """Return the integral, as a pooled criterion's one time."""
+        return np.array([self._integral(coefficients, gradient=False)[0]])
+
+    def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
+        """Return the integral and its derivative with respect to each coefficient."""
+        return self._integral(coefficients, gradient=True)
 
     def _nodes(self, rates: Array) -> tuple[Array, Array]:
         """Step finely where complex poles can lie, and widen smoothly into both tails."""
-        frequencies = self.model.frequencies
-        step = self.spacing * min((rates / (2 * frequencies)).min(), 0.1)
+        lowest, highest, ratio = _band(self.model, rates)
+        step = self.spacing * min(ratio, WIDEST_PEAK)
         wide = max(step, COARSEST * min(self.spacing * 2, 1))
-        count = np.ceil(np.log(frequencies.max() / frequencies[0]) / step) + 60
-        # A locked damper or an overdamped mode puts real poles far outside the spectrum.
-        tail = np.ceil(40 / wide)
+        count, tail = np.ceil(np.log(highest / lowest) / step) + 2 * MARGIN, np.ceil(TAIL / wide)
         index = np.arange(-tail, count + tail)
-        above, below = (index - count) / 4, -index / 4
-        stretch = 4 * (np.logaddexp(0, above) - np.logaddexp(0, below))
-        nodes = frequencies[0] * np.exp(step * (index - 30) + (wide - step) * stretch)
+        above, below = (index - count) / BLEND, -index / BLEND
+        stretch = BLEND * (np.logaddexp(0, above) - np.logaddexp(0, below))
+        nodes = lowest * np.exp(step * (index - MARGIN) + (wide - step) * stretch)
         slope = step + (wide - step) * (2 + np.tanh(above / 2) + np.tanh(below / 2)) / 2
         return nodes, nodes * slope / (np.pi * np.vdot(self.states, self.states))
 
     @cached_property
-    def _tables(self) -> tuple[Array, ...]:
-        rates, fixed = split_own_damping(self.model)
+    def _quadrature(self) -> tuple[Array, ...]:
+        rates, fixed, own_gains = split_own_damping(self.model)
         nodes, weights = self._nodes(rates)
         columns = np.hstack([self.model.columns, fixed])
-        batch = max(1, 100_000 // (len(rates) * max(columns.shape[1], 1)))
+        batch = max(1, BATCH_ENTRIES // (len(rates) * max(columns.shape[1], 1)))
         halves = self.states.reshape(2, len(rates), -1)
         excited = np.asarray(halves.any(axis=(0, 2)))
         root = halves[:, excited].reshape(2 * excited.sum(), -1)
         moments = np.einsum("air,bir->abi", halves[:, excited], halves[:, excited])
-        if np.count_nonzero(root) < 0.02 * root.size:
+        if np.count_nonzero(root) < SPARSE_SHARE * root.size:
             root = sparse.csc_array(root)
         parts = [
             self._tabulate(
@@ -84,7 +136,7 @@ class FrequencyIntegral(Objective):
             )
             for start in range(0, len(nodes), batch)
         ]
-        return (weights, *map(np.concatenate, zip(*parts, strict=True)))
+        return (own_gains, weights, *map(np.concatenate, zip(*parts, strict=True)))
 
     def _tabulate(
         self,
@@ -132,16 +184,19 @@ class FrequencyIntegral(Objective):
             drive @ overlap.conj().mT,
         )
 
-    def _solve(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
-        weights, free, mobility, spread, drive, overlap = self._tables
-        owners = self.model.owners
-        gains = np.ones(mobility.shape[1])
-        gains[: len(owners)] = coefficients[owners]
+    def _integral(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
+        model, owners = self.model, self.model.owners
+        if not model.frequencies.all() and model.undamped_shapes(model.damping(coefficients)).size:
+            return super().value_and_gradient(coefficients)  # a rigid motion is left to coast
+        own_gains, weights, free, mobility, spread, drive, overlap = self._quadrature
+        gains = np.append(coefficients[owners], own_gains)
         loop = np.linalg.inv(np.eye(len(gains)) + gains[:, None] * mobility)
         feedback = loop * gains
         residual = drive @ feedback.conj().mT @ spread - overlap
         correction = np.einsum("fab,fba->f", feedback, residual - overlap).real
         value = float((weights * (free + correction)).sum())
+        if not value > 0:  # the rounding of a motion that all but coasts
+            return super().value_and_gradient(coefficients)
         if not gradient:
             return value, np.zeros_like(coefficients)
         by_column = 2 * np.einsum("f,fba,fba->a", weights, loop, residual @ loop).real

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..paper.checks import Array
 from ..paper.ladder import dots, energies
-from .many_states import CrowdLadder
+from .many_states import ManyStatesLadder
 
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
 
 Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
 
 
-class AdjointLadder(CrowdLadder):
+class AdjointLadder(ManyStatesLadder):
     """A ladder that also differentiates its results."""
 
     def integral_sensitivity(self, states: Array, cost: Array) -> Array:

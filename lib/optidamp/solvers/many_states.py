@@ -10,7 +10,7 @@ from ..paper.ladder import ORDER, Ladder, dots, energies
 LEAST_MODES, LEAST_STATES = 24, 100  # for fewer, the ladder's own step is as quick
 
 
-class CrowdLadder(Ladder):
+class ManyStatesLadder(Ladder):
     """Expands E' = -2 vᵀΓv in place of E = |y|², so that each product is a quarter the size."""
 
     def _energy_polynomial(

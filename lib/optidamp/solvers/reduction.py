@@ -1,133 +1,176 @@
-"""Small models of a large structure, on the vectors that its dampers and starts can reach."""
+"""The bases of one problem: a few vectors that grow on demand, or all of its modes.
+
+A basis depends on the structure, the dampers and the starts, so every criterion shares it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from ..algebra.eigenvalues import Modes
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from ..structures.bases import growing_bases
+from ..structures.bases import full_basis, growing_bases
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.initial_conditions import InitialConditions, States
-from ..structures.modal import own_dampers, project
+from ..structures.modal import BLURRING_MODES, ModalModel, own_dampers, project
+from ..structures.structure import Structure
 from ..structures.system import System
-from .objective import Goal, Objective
+from .criterion import Goal, Hidden
+from .objective import Objective
 
-MOST_MODES = 400
+MOST_MODES = 400  # excited ones, on a large structure
 MOST_VECTORS = 2_000
 MOST_BASIS_ENTRIES = 30_000_000  # the basis, its loads and a copy or two stay near 1 GB
+ALWAYS_MODES, ALWAYS_VECTORS = 32, 100  # allowed however many the rows
+VECTORS_PER_START = 12  # that a listed start needs to settle
+LONGEST_LIFE = 1e12  # radians, of a vector with no damping
+UNDAMPED = 1e-6  # rate over the first frequency
 
 
 @dataclass(frozen=True)
-class Reduced(Objective):
-    """The dense method on a reduced basis, which is exact if `complete`.
+class Basis:
+    """The damped structure and its starts, in the coordinates of some vectors.
 
-    `residuals` says how far each vector is from a mode. `proportional` says, of the system's
-    own damping matrix and then of each damper, whether it damps all modes by their frequency.
+    It is `complete` if it holds all that can move. `proportional` says, of the system's own
+    damping and then of each damper, whether it damps all modes by their frequency.
     """
 
-    method: ClassVar[str] = "reduced"
-
-    complete: bool = False
-    residuals: Array | None = None
+    model: ModalModel
+    modes: Modes  # without their shapes, which take the memory
+    starts: InitialConditions
+    is_reduced: bool = False
+    complete: bool = True
     proportional: tuple[bool, ...] = ()
 
-    @property
-    def exact(self) -> bool:
-        """Whether the basis holds all that can move."""
-        return self.complete
+    def objective(self, goal: Goal, structure: Structure) -> Objective:
+        """Return a criterion on this basis, evaluated by the ladder."""
+        states, weights = goal.kind.starts(self.starts, structure, self.modes)
+        model, states = self.model.holding(states, self.modes.stand_ins)
+        if not 0 < np.vdot(states, states) < np.inf:
+            raise InputError(
+                "initial has zero energy in the motion that counts, or too much to compute with"
+            )
+        sketch = 0 if goal.kind.pooled else self.starts.sketch
+        return Objective(goal, model, states, weights, sketch=sketch)
 
-    def only(self, indices: Sequence[int]) -> Self:
-        """Return the same objective with just these dampers."""
-        flags = self.proportional[:1] + tuple(self.proportional[1:][i] for i in indices)
-        return replace(super().only(indices), proportional=flags)
+    def hidden(self, objective: Objective, indices: Sequence[int], coefficients: Array) -> Hidden:
+        """Estimate the energy that may hide in vectors that are not yet modes.
 
-    def doubt(self, coefficients: Array) -> float:
-        """Return how much worse the criterion is if no dashpot reaches the unresolved energy.
-
-        A vector that is not yet a mode can hide one that the dampers miss, and no
-        enlargement shows that until it resolves it. Only proportional damping is sure to act.
+        No enlargement shows such a mode until it resolves it. Only proportional damping is
+        sure to act on it.
         """
-        model = self.model
-        energy = (self.states.reshape(2, len(model.frequencies), -1) ** 2).sum(axis=0)
-        if self.residuals is None or not (energy.any(axis=1) & (self.residuals > 0)).any():
-            return 0.0
-        rates, sure = model.damping(coefficients).diagonal(), self._sure_rates(coefficients)
+        model = objective.model
+        energy = (objective.states.reshape(2, objective.size, -1) ** 2).sum(axis=0)
+        if objective.goal.kind.pooled:
+            energy = energy.sum(axis=1, keepdims=True)
+        rates, frequencies = model.damping(coefficients).diagonal(), model.typical_frequencies
         # A mixture of close frequencies comes apart in time, unless it is damped first.
-        lifetime = np.maximum(model.paces / rates.clip(1e-12 * model.paces), 1)
-        hidden = energy * np.minimum(self.residuals * lifetime, 1)[:, None] ** 2
-        if self.pooled:
-            energy, hidden = energy.sum(axis=1)[:, None], hidden.sum(axis=1)[:, None]
-        start = energy.sum(axis=0)
-        if self.smooth:
-            value = self.value(coefficients)
-            if value == np.inf:
-                return 0.0
-            slow, quick = (1 / np.maximum(rate, 1e-3 / value) for rate in (sure, rates))
-            return float((slow - quick).clip(0) @ hidden[:, 0] / start[0] / value)
-        times, targets = self.times(coefficients), self.goal.targets(start)
-        times = np.where(times < np.inf, times, 0)
-        spared = np.exp(-np.outer(sure, times)) - np.exp(-np.outer(rates, times))
-        excess = (hidden * spared.clip(0)).sum(axis=0) / targets
-        return float((excess / np.log(np.maximum(start / targets, np.e))).max())
+        lifetime = np.maximum(frequencies / rates.clip(frequencies / LONGEST_LIFE), 1)
+        shares = np.minimum(self._residuals * lifetime, 1) ** 2
+        return Hidden(energy * shares[:, None], rates, self._sure_rates(indices, coefficients))
 
-    def may_stall(self, coefficients: Array) -> bool:
-        """Tell whether modes with no damping of their own could be missing from the integral.
+    def misses_undamped_modes(self, indices: Sequence[int], coefficients: Array) -> bool:
+        """Tell whether the modes left out have no damping of their own."""
+        sure = self._sure_rates(indices, coefficients)[self._residuals > 0]
+        return bool((sure < UNDAMPED * self.model.typical_frequencies.min()).any())
 
-        However weakly a dashpot reaches one, it keeps its energy for as much longer as it gets
-        less. So it counts in full, and is the last that an enlargement finds.
-        """
-        if not self.smooth or self.residuals is None:
-            return False
-        sure = self._sure_rates(coefficients)[self.residuals > 0]
-        return bool((sure < 1e-6 * self.model.paces.min()).any())
+    @property
+    def _residuals(self) -> Array:
+        residuals = self.modes.residuals
+        return np.zeros(len(self.model.frequencies)) if residuals is None else residuals
 
-    def _sure_rates(self, coefficients: Array) -> Array:
+    def _sure_rates(self, indices: Sequence[int], coefficients: Array) -> Array:
         """Return how fast each vector loses energy to the proportional damping alone."""
-        model, (own, *flags) = self.model, self.proportional
-        sure = model.damping(coefficients * flags).diagonal() - (not own) * (model.fixed**2).sum(1)
-        return np.minimum(sure, 2 * model.paces**2 / sure.clip(1e-100)).clip(0)  # overdamped
+        model, (own, *flags) = self.model.only(indices), self.proportional
+        sure = model.damping(np.where([flags[j] for j in indices], coefficients, 0)).diagonal()
+        if not own:
+            sure = sure - (model.fixed**2).sum(axis=1)
+        with np.errstate(divide="ignore", over="ignore"):
+            creep = 2 * model.typical_frequencies**2 / abs(sure)  # the rate when overdamped
+        return np.minimum(sure, creep).clip(0)
 
 
-def suits(system: System, initial: InitialConditions) -> bool:
-    """Tell whether the starts are listed, or lie in few enough modes."""
-    if initial.modes is None:
-        return isinstance(initial, States)
-    structure = system.structure
-    most = min(MOST_MODES, max(MOST_BASIS_ENTRIES // (3 * system.size), 32))
-    return initial.modes <= (most if structure.is_large else structure.mode_count // 4)
+class Bases:
+    """Builds each basis once, when it is first asked for.
 
-
-def reduced_objectives(
-    system: System, dampers: Sequence[DamperLike], initial: InitialConditions, goal: Goal
-) -> Iterator[Objective]:
-    """Yield the objective on ever larger bases.
-
-    Every basis starts with the same low modes, so a sampled set stays the same states.
+    Every reduced one starts with the same low modes, at least `least_modes` of them, so a
+    sampled set stays the same states.
     """
-    structure, own = system.structure, own_dampers(system)
-    nothing = np.zeros((system.size, 0))
-    motions = initial.motions(structure)
-    if initial.modes:  # one more shows whether `modes` splits a repeated frequency
-        low = structure.lowest_modes(initial.modes + 1)
-    else:
-        low = structure.lowest_modes(6) if structure.rigid_count else Modes(np.zeros(0), nothing)
-    most = min(MOST_VECTORS, max(MOST_BASIS_ENTRIES // system.size, 100))
-    if structure.is_large:
-        most = max(most, min(12 * (0 if motions is None else motions.shape[1]), MOST_VECTORS))
-    else:  # past half the modes, the dense method costs little more
-        most = min(most, structure.mode_count // 2)
-    flags = (
-        all(is_proportional(damper, structure) for damper in own),
-        *(is_proportional(damper, structure) for damper in dampers),
-    )
-    seeds = nothing if motions is None else motions
-    for vectors, complete in growing_bases(structure, [*own, *dampers], low, seeds, most):
-        if not vectors.frequencies.size:
-            raise InputError("initial has zero energy")
-        model, basis = project(system, dampers, vectors)
-        objective = Reduced.of(goal, model, initial, structure, basis)
-        yield replace(objective, complete=complete, residuals=basis.residuals, proportional=flags)
+
+    def __init__(
+        self,
+        system: System,
+        dampers: Sequence[DamperLike],
+        initial: InitialConditions,
+        least_modes: int = 0,
+    ) -> None:
+        self.system, self.dampers, self.initial = system, dampers, initial
+        self._least_modes = least_modes
+        self._built: list[Basis] = []
+        self._growth: Iterator[Basis] | None = None
+
+    @cached_property
+    def all_modes(self) -> Basis:
+        """The basis that needs no check."""
+        every = [*own_dampers(self.system), *self.dampers]
+        return self._projected(full_basis(self.system.structure, every))
+
+    @property
+    def can_reduce(self) -> bool:
+        """Whether the starts are listed, or lie in few enough modes."""
+        modes, structure = self.initial.modes, self.system.structure
+        if modes is None:
+            return isinstance(self.initial, States)
+        if not structure.is_large:
+            return modes <= structure.mode_count // 4
+        room = max(MOST_BASIS_ENTRIES // (3 * self.system.size), ALWAYS_MODES)
+        return modes <= min(MOST_MODES, room)
+
+    @cached_property
+    def proportional(self) -> tuple[bool, ...]:
+        """Whether the system's own damping, and then each damper, couples no modes."""
+        structure = self.system.structure
+        own = all(is_proportional(damper, structure) for damper in own_dampers(self.system))
+        return own, *(is_proportional(damper, structure) for damper in self.dampers)
+
+    def reduced(self, level: int) -> Basis | None:
+        """Return the reduced basis after so many enlargements, or None if it stops before."""
+        while len(self._built) <= level:
+            if self._growth is None:  # it replays the same bases after an interrupt
+                self._growth = islice(self._growing(), len(self._built), None)
+            growth, self._growth = self._growth, None
+            basis, self._growth = next(growth, None), growth
+            if basis is None:
+                return None
+            self._built.append(basis)
+        return self._built[level]
+
+    def _growing(self) -> Iterator[Basis]:
+        system, structure, modes = self.system, self.system.structure, self.initial.modes
+        motions = self.initial.motions(structure)
+        motions = np.zeros((system.size, 0)) if motions is None else motions
+        count = max(self._least_modes, BLURRING_MODES if structure.rigid_count and not modes else 0)
+        if modes:  # one more shows whether `modes` splits a repeated frequency
+            count = max(count, modes + 1)
+        low = structure.lowest_modes(count) if count else Modes(np.zeros(0), motions[:, :0])
+        most = max(MOST_BASIS_ENTRIES // system.size, ALWAYS_VECTORS)
+        if structure.is_large:
+            most = max(most, VECTORS_PER_START * motions.shape[1])
+        else:  # past half the modes, all of them cost little more
+            most = min(most, structure.mode_count // 2)
+        every = [*own_dampers(system), *self.dampers]
+        most = min(most, MOST_VECTORS)
+        for vectors, complete in growing_bases(structure, every, low, motions, most):
+            if not vectors.frequencies.size:
+                raise InputError("initial has zero energy")
+            basis = self._projected(vectors)
+            yield replace(basis, is_reduced=True, complete=complete, proportional=self.proportional)
+
+    def _projected(self, vectors: Modes) -> Basis:
+        model, modes = project(self.system, self.dampers, vectors)
+        starts = self.initial.projected(self.system.structure, modes)
+        return Basis(model, replace(modes, shapes=np.zeros((0, len(modes.frequencies)))), starts)

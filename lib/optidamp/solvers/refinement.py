@@ -1,42 +1,55 @@
-"""Choose a method from the problem's structure, and refine it until the answer settles."""
+"""Enlarge a basis until a criterion stops changing, and say how far to trust the result."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
-from typing import Any, Self
+from itertools import count
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..algebra import matrices
-from ..paper import checks
 from ..paper.checks import Array
-from ..paper.errors import AccuracyWarning, InputError, SlowSearchWarning
-from ..structures.bases import full_basis
-from ..structures.dampers import DamperLike, is_proportional
-from ..structures.disturbances import Disturbance, Disturbances
-from ..structures.initial_conditions import EqualEnergy, InitialConditions
-from ..structures.modal import own_dampers, project
+from ..paper.errors import AccuracyWarning, InputError
+from ..structures.dampers import DamperLike
+from ..structures.disturbances import checked_start
+from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
-from . import frequency, uncoupled
-from . import reduction as reduced
-from .objective import FEW_MODES, Goal, Objective
+from .criterion import Goal
+from .methods import MANY_MODES, evaluated, reduces
+from .objective import Objective
+from .reduction import Bases, Basis
 
-METHODS = ("auto", "dense", "frequency", "reduced")
-SPACINGS = (0.6, 0.3, 0.15)
-TOLERANCES = {"frequency": 1e-7, "reduced": 1e-4}
-QUIET_STEPS = {"frequency": 1, "reduced": 2}  # a reduced basis can stall for one enlargement
-ACCEPTABLE = 1e-3  # an error that is not worth a warning, nor minutes of the dense method
-SLOW_MODES = 300  # from here on a dense search takes minutes
-MANY_MODES = 1000  # and from here on, one dense evaluation takes ten seconds
+TOLERANCE = 1e-4  # change that counts as none
+QUIET_STEPS = 2  # enlargements with no change; a basis can stall for one
+ACCEPTABLE = 1e-3  # an error that is not worth a warning, nor the wait for all modes
+HOPELESS = 0.03  # an error that the hidden energy cannot make worse to speak of
+HIDDEN_ODDS = 0.1  # the estimate of the hidden energy assumes the very worst, so it counts less
+TRACE = 1e-10  # share of the energy that a half-resolved mode may seem to trap
+CHEAP_MODES = 300  # up to here, a search's few checks on all modes take no time to speak of
+CHECKED_MODES = 600  # and up to here, under a minute
 
 
 class Time(float):
-    """A float that also carries its `method`, `solver`, relative `error` and `standard_error`."""
+    """A criterion's value: a float that also says how it was computed.
+
+    Attributes
+    ----------
+    method : str
+        "reduced" on a reduced basis; on all modes "dense", "frequency" or "uncoupled".
+    evaluation : str
+        "ladder", "frequency" or "uncoupled", whichever the basis.
+    solver : str
+        The factorisation of K.
+    error : float
+        The estimated relative error.
+    standard_error : float
+        The sampling error, in the unit of time.
+    """
 
     method: str
     error: float
     standard_error: float
     solver: str = "dense"
+    evaluation: str = "ladder"
 
     def __new__(
         cls,
@@ -45,229 +58,235 @@ class Time(float):
         error: float = 0.0,
         standard_error: float = 0.0,
         solver: str = "dense",
+        evaluation: str = "ladder",
     ) -> Self:
         """Attach the details to the value."""
         time = super().__new__(cls, value)
-        vars(time).update(method=method, error=error, standard_error=standard_error, solver=solver)
+        time.method, time.evaluation, time.solver = method, evaluation, solver
+        time.error, time.standard_error = error, standard_error
         return time
 
 
-class Approximations:
-    """Ever better versions of one objective, each built when it is first needed.
+class Step(NamedTuple):
+    """A criterion on one basis, at some coefficients."""
 
-    `fitted` is how many dampers a search fits at once. If 0, the objective is evaluated
-    once; `repeated` then says that many such evaluations make up a search. A search that will
-    be slow says so, if it `warns`.
+    basis: Basis
+    objective: Objective  # with every damper of the problem
+    times: Array
+    measured: Any
+    error: float  # of the evaluation alone
+
+
+class Refined(NamedTuple):
+    """The steps of a refinement, coarsest first, and the outcome of the last."""
+
+    steps: list[Step]
+    error: float
+    warning: str | None
+
+    @property
+    def value(self) -> Any:
+        """What was measured on the largest basis."""
+        return self.steps[-1].measured
+
+    @property
+    def finest(self) -> Objective:
+        """The objective on the largest basis."""
+        return self.steps[-1].objective
+
+    @property
+    def sufficient(self) -> Objective:
+        """The objective on the smallest basis that gives the same value."""
+        agreeing = (s for s in self.steps if relative_change(s.measured, self.value) <= TOLERANCE)
+        return next(agreeing).objective
+
+    def warn(self) -> None:
+        """Issue the warning, if there is one."""
+        if self.warning is not None:
+            warnings.warn(self.warning, AccuracyWarning, stacklevel=3)
+
+
+Measure = Callable[[Objective, Array], Any]  # of an objective, given its times
+
+
+class Refinement:
+    """One criterion on ever larger bases. It remembers its work, but no result depends on that.
+
+    `fitted` is how many dampers act at once. In a search, the checks must stay affordable.
     """
 
     def __init__(
         self,
-        system: System,
-        dampers: Sequence[DamperLike],
-        initial: InitialConditions | None,
+        bases: Bases,
         goal: Goal,
         method: str,
-        fitted: int,
-        repeated: bool = False,
-        warns: bool = True,
+        is_reduced: bool,
+        fitted: int = 0,
+        is_search: bool = False,
     ) -> None:
-        self._initial = initial = checked_start(system, initial).on(system.structure)
-        checks.one_of("method", method, METHODS)
-        self._structure = structure = system.structure
-        self._is_search = bool(fitted) or repeated
-        self._warns = warns and self._is_search and method == "auto"
-        self._on_all_modes = partial(_on_all_modes, system, dampers, initial, goal, method, fitted)
-        self._source, self._may_fall_back = self._on_all_modes(), False
-        if _reduces(system, dampers, initial, goal, method, self._is_search):
-            self._source = reduced.reduced_objectives(system, dampers, initial, goal)
-            self._may_fall_back = not structure.is_large
-        self._built: list[Objective] = []
-        self._level, self._used = 0, "dense"
-        if not self._extend(np.inf):
+        self.bases, self.goal, self._structure = bases, goal, bases.system.structure
+        self._method, self._fitted, self._is_search = method, fitted, is_search
+        self._is_reduced = is_reduced and bases.reduced(0) is not None
+        if self._structure.is_large and not self._is_reduced:
             raise InputError(
                 "the starts and dampers are too many for a reduced model of this size; "
                 "list fewer, or set modes"
             )
+        self._objectives: dict[int, Objective] = {}
+        self._parts: dict[tuple[Any, ...], Objective] = {}
+        self._verified: dict[tuple[Any, ...], tuple[Objective, Array, float]] = {}
 
     @property
     def current(self) -> Objective:
-        """The cheapest objective that has not yet proved too coarse."""
-        return self._built[self._level]
+        """The objective on the smallest basis, where a search begins."""
+        return self._objective(next(self._bases()))
 
-    @property
-    def finest(self) -> Objective:
-        """The most accurate objective built so far."""
-        return self._built[-1]
-
-    def _extend(self, error: float) -> bool:
-        """Build the next objective, if there is one that is worth its cost."""
-        finer, modes = next(self._source, None), self._structure.mode_count
-        is_cheap = modes < (SLOW_MODES if self._is_search else MANY_MODES)
-        is_hopeless = self._is_search and modes > MANY_MODES and error < np.inf
-        if finer is None and self._may_fall_back and (is_cheap or error > ACCEPTABLE):
-            self._may_fall_back = False
-            if not is_hopeless:
-                self._source = self._on_all_modes()
-                finer = next(self._source)
-        if finer is None:
-            return False
-        if finer.method == "dense" and self._warns and modes >= SLOW_MODES:
-            warnings.warn(
-                f"this search computes with all {modes} modes, about {(modes / 100) ** 3:.0f} "
-                "times the work of 100, and may take a quarter of an hour or more; set modes (as "
-                "in EqualEnergy(modes=5)) to the few that your disturbances really excite",
-                SlowSearchWarning,
-                stacklevel=2,
-            )
-        self._built.append(finer)
-        return True
-
-    def settle(
+    def refined(
         self,
-        measure: Callable[[Objective], Any],
         indices: Sequence[int],
         coefficients: Array,
-        floor: float = 0,
-    ) -> tuple[Any, float]:
-        """Refine until `measure` of these dampers stops changing; return it and its error.
+        measure: Measure = Objective.mean,
+        floor: float = 0.0,
+        most_work: float = np.inf,
+    ) -> Refined:
+        """Enlarge the basis until `measure` of these dampers stops changing.
 
-        The error is relative to the measure, or to `floor` where that is larger.
+        The error is relative to the measure, or to `floor` where that is larger. No objective
+        is tried whose `work` exceeds `most_work`, but for the first.
         """
-        at = cache(lambda level: measure(self._built[level].only(indices)))
-        top = self._level
-        while True:
-            objective, error = self._built[top].only(indices), 0.0
-            if objective.exact:
+        steps: list[Step] = []
+        for basis in self._bases():
+            if steps and self._objective(basis).only(indices).work > most_work:
                 break
-            earlier = range(top - QUIET_STEPS[objective.method], top)
-            error = np.inf
-            if earlier[0] >= 0 and self._built[earlier[0]].method == objective.method:
-                error = max(relative_change(at(level), at(top), floor) for level in earlier)
-            if np.isinf(at(top)).any() and not objective.traps(coefficients):
-                error = np.inf  # a half-resolved mode can fake an endless decay, several times over
-            may_stall = objective.may_stall(coefficients)
-            is_quiet = error <= TOLERANCES[objective.method] and not may_stall
-            if error <= 30 * ACCEPTABLE:  # the doubt assumes the very worst, so it counts less
-                error = max(error, objective.doubt(coefficients) / 10)
-            if is_quiet and error <= ACCEPTABLE:
-                break
-            if top + 1 == len(self._built) and not self._extend(error):
-                self._warn_unsettled(error, may_stall)
-                break
-            top += 1
-        value, self._used = at(top), objective.method
-        while self._level < top and (
-            relative_change(at(self._level), value, floor) > TOLERANCES[self.current.method]
-        ):
-            self._level += 1
-        return value, max(error, self._structure.rigid.uncertainty)
+            steps.append(self._step(basis, indices, coefficients, measure))
+            if basis.complete:
+                return Refined(steps, steps[-1].error, None)
+            change, error = self._errors(steps, indices, coefficients, floor)
+            # However weakly a dashpot reaches an undamped mode, that mode keeps its energy for
+            # as much longer as it gets less. So it adds in full to an integral over all time.
+            may_stall = not self.goal.kind.has_threshold and basis.misses_undamped_modes(
+                indices, coefficients
+            )
+            if change <= TOLERANCE and error <= ACCEPTABLE and not may_stall:
+                return Refined(steps, error, None)
+        else:
+            if self._affords_all_modes(error, most_work):
+                steps.append(self._step(self.bases.all_modes, indices, coefficients, measure))
+                return Refined(steps, steps[-1].error, None)
+        return Refined(steps, error, self._warning(error, may_stall))
 
-    def _warn_unsettled(self, error: float, may_stall: bool) -> None:
-        if error > ACCEPTABLE:
-            exact = ', and method="dense" is exact but slow' * (not self._structure.is_large)
-            is_slow = self._is_search and len(self.finest.model.frequencies) >= SLOW_MODES
-            wait = ", and the search may take many minutes" * is_slow
-            warnings.warn(
-                "the reduced model has not settled: the result may be off by a fraction of "
-                f"{error:.1g}{wait}; more modal damping or fewer modes make it converge "
-                f"sooner{exact}",
-                AccuracyWarning,
-                stacklevel=3,
-            )
-        elif may_stall:
-            warnings.warn(
-                "with no modal damping, modes that the reduced model leaves out can add to the "
-                "energy integral, and its error does not count them; set modal_damping",
-                AccuracyWarning,
-                stacklevel=3,
-            )
+    def time(self, refined: Refined) -> Time:
+        """Return a refined mean, with how it was computed."""
+        basis, objective, times, value, _ = refined.steps[-1]
+        method = {"ladder": "dense"}.get(objective.evaluation, objective.evaluation)
+        solver, error = "dense", max(refined.error, self._structure.rigid.uncertainty)
+        if basis.is_reduced:
+            method = method if self._method == "frequency" else "reduced"
+            solver = self._structure.pencil.factor.solver
+        scatter = 0.0 if self.goal.kind.pooled else self.bases.initial.standard_error(times)
+        return Time(value, method, error, scatter, solver, objective.evaluation)
 
     def score(self, indices: Sequence[int], coefficients: Array) -> Time:
-        """Return the settled criterion with these dampers at these coefficients."""
-        scatter: dict[float, float] = {}
+        """Return the converged criterion with these dampers, or warn that it is not."""
+        refined = self.refined(indices, coefficients)
+        refined.warn()
+        return self.time(refined)
 
-        def measure(objective: Objective) -> float:
-            if objective.pooled:
-                return objective.value(coefficients)
-            times = objective.times(coefficients)
-            scatter[objective.mean(times)] = self._initial.standard_error(times)
-            return objective.mean(times)
+    def _bases(self) -> Iterator[Basis]:
+        if not self._is_reduced:
+            yield self.bases.all_modes
+            return
+        for level in count():
+            if (basis := self.bases.reduced(level)) is None:
+                return
+            yield basis
 
-        value, error = self.settle(measure, indices, coefficients)
-        solver = self._structure.pencil.factor.solver if self._used == "reduced" else "dense"
-        return Time(value, self._used, error, scatter.get(value, 0.0), solver)
+    def _objective(self, basis: Basis) -> Objective:
+        if id(basis) not in self._objectives:
+            ladder = basis.objective(self.goal, self._structure)
+            self._objectives[id(basis)] = evaluated(ladder, self._method, self._fitted)
+        return self._objectives[id(basis)]
 
+    def _step(
+        self, basis: Basis, indices: Sequence[int], coefficients: Array, measure: Measure
+    ) -> Step:
+        whole, layout = self._objective(basis), (id(basis), *indices)
+        part = self._parts.setdefault(layout, whole.only(indices))
+        if (design := (layout, coefficients.tobytes())) not in self._verified:
+            self._verified[design] = part.verified(coefficients)
+        trusted, times, error = self._verified[design]
+        if trusted is not part:
+            whole = Objective(whole.goal, whole.model, whole.states, whole.weights)
+        return Step(basis, whole, times, measure(trusted, times), error)
 
-def checked_start(system: object, initial: object) -> InitialConditions:
-    """Return the set, by default all of equal energy; refuse arguments of the wrong kind."""
-    initial = EqualEnergy() if initial is None else initial
-    initial = Disturbances(initial) if isinstance(initial, Disturbance) else initial
-    if not isinstance(system, System):
-        raise InputError(f"system must be a System, got {type(system).__name__}")
-    if not isinstance(initial, InitialConditions):
-        raise InputError(
-            "initial must be EqualEnergy, ModalGrid, States or Disturbances, "
-            f"got {type(initial).__name__}"
-        )
-    return initial
+    def _errors(
+        self, steps: list[Step], indices: Sequence[int], coefficients: Array, floor: float
+    ) -> tuple[float, float]:
+        """Return the change over the last enlargements, and the error with what may be hidden."""
+        *earlier, (basis, objective, times, value, _) = steps[-1 - QUIET_STEPS :]
+        if len(earlier) < QUIET_STEPS:
+            return np.inf, np.inf
+        objective = objective.only(indices)
+        change = max(relative_change(step.measured, value, floor) for step in earlier)
+        is_endless = np.isinf(value).any()
+        if is_endless and objective.trapped_share(objective.model.damping(coefficients)) <= TRACE:
+            return np.inf, np.inf  # a half-resolved mode can fake that, several times over
+        if change > HOPELESS:
+            return change, change
+        hidden = basis.hidden(objective, indices, coefficients)
+        effect = self.goal.kind.hidden_effect(objective, times, hidden)
+        return change, max(change, HIDDEN_ODDS * effect)
 
+    def _affords_all_modes(self, error: float, most_work: float) -> bool:
+        modes = self._structure.mode_count
+        if self._structure.is_large or self.goal.kind.ladder_passes * modes**3 > most_work:
+            return False
+        if not self._is_search:
+            return modes < MANY_MODES or error > ACCEPTABLE
+        if error > ACCEPTABLE:
+            return modes <= CHECKED_MODES or error == np.inf
+        return modes < CHEAP_MODES
 
-def _reduces(
-    system: System,
-    dampers: Sequence[DamperLike],
-    initial: InitialConditions,
-    goal: Goal,
-    method: str,
-    is_search: bool,
-) -> bool:
-    """Tell whether to begin with the reduced method."""
-    structure, limit = system.structure, f"{matrices.DENSE_LIMIT:,}"
-    if structure.is_large and method not in ("auto", "reduced"):
-        raise InputError(f"method {method!r} stops at {limit} rows; use 'auto'")
-    if structure.is_large or method == "reduced":
-        if not reduced.suits(system, initial):
-            raise InputError(
-                f"initial must be listed or lie in the low modes, which the reduced method needs "
-                f"(the only one past {limit} degrees of freedom); set modes to a small number"
+    def _warning(self, error: float, may_stall: bool) -> str | None:
+        if error > ACCEPTABLE:
+            size = "any amount" if error >= 1 else f"a fraction of {error:.1g}"
+            return (
+                f"the reduced model has not settled: the result may be off by {size}; {self.remedy}"
             )
-        return True
-    if method != "auto" or structure.mode_count <= FEW_MODES or not reduced.suits(system, initial):
-        return False
-    if structure.mode_count > MANY_MODES:
-        return True
-    if not is_search or (goal.criterion == "energy_integral" and system.modal_damping > 1e-4):
-        return False  # one dense evaluation, or the frequency method, is exact and quick enough
-    every = [*own_dampers(system), *dampers]
-    has_closed_form = goal.criterion != "mean_settling_time" and len(dampers) < 2
-    return not (has_closed_form and all(is_proportional(damper, structure) for damper in every))
+        if may_stall:
+            return (
+                "with no modal damping, modes that the reduced model leaves out can add to the "
+                "energy integral, and its error does not count them; set modal_damping"
+            )
+        return None
+
+    @property
+    def remedy(self) -> str:
+        """What would make this problem converge on a smaller basis."""
+        is_damped = np.any(self.bases.system.modal_damping)
+        remedy = "more modal damping" if is_damped else "some modal_damping"
+        if self.bases.initial.modes is None:
+            remedy += " or setting modes"
+        remedy += " makes it converge sooner"
+        if not self._structure.is_large:
+            remedy += ', and method="dense" is exact but slow'
+        return remedy
 
 
-def _on_all_modes(
+def refinement(
     system: System,
     dampers: Sequence[DamperLike],
-    initial: InitialConditions,
+    initial: InitialConditions | None,
     goal: Goal,
     method: str,
     fitted: int,
-) -> Iterator[Objective]:
-    structure = system.structure
-    modes = full_basis(structure, [*own_dampers(system), *dampers])
-    model, basis = project(system, dampers, modes)
-    dense = Objective.of(goal, model, initial, structure, basis)
-    if method == "auto" and fitted < 2 and uncoupled.suits(dense):
-        yield uncoupled.Uncoupled(goal, model, dense.states, dense.weights)
-        return
-    spacings = []
-    if dense.smooth and ((method == "auto" and dense.heavy) or method == "frequency"):
-        spacings = [s for s in SPACINGS if frequency.suits(model, fitted, s)]
-    if len(spacings) > 1:
-        for spacing in spacings:
-            yield frequency.FrequencyIntegral(goal, model, dense.states, dense.weights, spacing)
-    elif method == "frequency":
-        raise InputError(
-            "the frequency method needs energy_integral, modal damping and few dampers"
-        )
-    yield dense
+    repeated: bool = False,
+) -> Refinement:
+    """Return a criterion on bases of its own; `repeated` says that it is one step of a search."""
+    bases = Bases(system, dampers, checked_start(system, initial).on(system.structure))
+    is_search = bool(fitted) or repeated
+    is_reduced = reduces(bases, [goal.kind], method, is_search)
+    return Refinement(bases, goal, method, is_reduced, fitted, is_search)
 
 
 def relative_change(before: Any, after: Any, floor: float = 0) -> float:

@@ -7,7 +7,6 @@ from typing import ClassVar
 import numpy as np
 
 from ..paper.checks import Array
-from ..paper.closed_forms import crossing, trajectory
 from ..structures.modal import NO_DAMPING, is_diagonal
 from .objective import Objective
 
@@ -18,7 +17,7 @@ def suits(objective: Objective) -> bool:
     """Tell whether the closed forms apply to every choice of coefficients, and save time."""
     model = objective.model
     return (
-        objective.pooled
+        "uncoupled" in objective.goal.kind.evaluations
         and len(model.frequencies) >= LEAST_MODES
         and bool(model.frequencies.all())
         and is_diagonal(model.own_damping)
@@ -30,7 +29,7 @@ def suits(objective: Objective) -> bool:
 class Uncoupled(Objective):
     """Eqs. 22 and 23 with a γ for each mode. It serves scans, which need no gradient."""
 
-    method: ClassVar[str] = "uncoupled"
+    evaluation: ClassVar[str] = "uncoupled"
 
     @cached_property
     def _roots(self) -> Array:
@@ -42,18 +41,17 @@ class Uncoupled(Objective):
     def _gamma_per_column(self) -> Array:
         return self.model.columns**2 / 2
 
-    def value(self, coefficients: Array) -> float:
-        """Return the criterion, at a cost linear in the number of modes."""
-        model, (position, velocity) = self.model, self._roots
-        w, start = model.frequencies, np.vdot(self._roots, self._roots)
+    @property
+    def work(self) -> float:
+        """It grows only as the number of modes."""
+        return float(self.size)
+
+    def times(self, coefficients: Array) -> Array:
+        """Return the criterion's closed form."""
+        model, omega = self.model, self.model.frequencies
         gamma = (
             model.own_damping.diagonal() / 2 + self._gamma_per_column @ coefficients[model.owners]
         )
-        if (gamma <= NO_DAMPING * w).any():
-            return super().value(coefficients)
-        if self.smooth:
-            ringing = (position**2 + velocity**2) / (2 * gamma)
-            return float((ringing + position * (gamma * position / w + velocity) / w).sum() / start)
-
-        (target,) = self.goal.targets(np.array([start]))
-        return crossing(trajectory(gamma, w, position, velocity), target, gamma.max())
+        if (gamma <= NO_DAMPING * omega).any():
+            return super().times(coefficients)
+        return np.array([self.goal.kind.closed_form(self.goal, gamma, omega, self._roots)])

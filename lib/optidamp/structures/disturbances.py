@@ -14,9 +14,10 @@ from ..inference.findings import Finding, warn_of
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import DoubtfulModelWarning, InputError, blaming
-from .initial_conditions import InitialConditions, States
+from .initial_conditions import EqualEnergy, InitialConditions, States
 from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure
+from .system import System
 
 MESH_ROWS = 100  # a smaller model is taken for lumped masses, which a blow can really strike
 REAL_MODES = 20  # that a mesh is usually made to resolve
@@ -200,3 +201,17 @@ def _load(structure: Structure, at: Any, name: str, sizes: Any) -> Array:
                 raise InputError(f"{structure.rows.name(row)} is fixed")
             load[row] += amount * share
     return load
+
+
+def checked_start(system: object, initial: object) -> InitialConditions:
+    """Return the set, by default all of equal energy; refuse arguments of the wrong kind."""
+    initial = EqualEnergy() if initial is None else initial
+    initial = Disturbances(initial) if isinstance(initial, Disturbance) else initial
+    if not isinstance(system, System):
+        raise InputError(f"system must be a System, got {type(system).__name__}")
+    if not isinstance(initial, InitialConditions):
+        raise InputError(
+            "initial must be EqualEnergy, ModalGrid, States or Disturbances, "
+            f"got {type(initial).__name__}"
+        )
+    return initial

@@ -18,6 +18,7 @@ from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states,
 from .rigid_motion import blur
 from .structure import Structure
 
+SKETCHED_SAMPLES = 512  # with fewer, a step of a search is mostly overhead
 REPLICATES = 8  # independent scramblings behind a standard error
 
 
@@ -25,6 +26,7 @@ class InitialConditions(ABC):
     """What the criteria ask of a set."""
 
     modes: int | None = None
+    sketch = 0  # so many of the first states stand for all, well enough to explore with
 
     @abstractmethod
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
@@ -39,6 +41,10 @@ class InitialConditions(ABC):
     def on(self, structure: Structure) -> "InitialConditions":
         """Return the set in the form that the criteria use, for this structure."""
         return self
+
+    def projected(self, structure: Structure, modes: Modes) -> "InitialConditions":
+        """Return the set on these modes, in a form that no longer needs their shapes."""
+        return ModalStates(*self.states(structure, modes))
 
     def findings(self, structure: Structure) -> list[Finding]:
         """Return what had to be inferred to apply the set to this structure."""
@@ -68,7 +74,26 @@ class InitialConditions(ABC):
         return count
 
 
-class EqualEnergy(InitialConditions):
+class ModalStates(InitialConditions):
+    """States that are in the coordinates of one basis already."""
+
+    def __init__(self, states: Array, weights: Array) -> None:
+        self._states, self._weights = states, weights
+
+    def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
+        """Return them as they are."""
+        return self._states, self._weights
+
+
+class ModalSet(InitialConditions):
+    """A set that is defined on the modes themselves."""
+
+    def projected(self, structure: Structure, modes: Modes) -> InitialConditions:
+        """Return the set itself, which never looks at the shapes."""
+        return self
+
+
+class EqualEnergy(ModalSet):
     """Every state of unit energy: shares uniform on the simplex, angles uniform on an arc.
 
     Parameters
@@ -96,6 +121,11 @@ class EqualEnergy(InitialConditions):
         if self.samples.bit_count() != 1:
             raise InputError(f"samples must be a power of two, got {samples}")
         self.seed = checks.whole_number("seed", seed, least=0)
+
+    @property
+    def sketch(self) -> int:  # type: ignore[override]
+        """The size of one scrambling, if that is a fair sample by itself."""
+        return self.samples // REPLICATES if self.samples >= SKETCHED_SAMPLES else 0
 
     def __str__(self) -> str:
         modes = f"the lowest {self.modes}" if self.modes else "all"
@@ -130,7 +160,7 @@ class EqualEnergy(InitialConditions):
         return float(times.reshape(REPLICATES, -1).mean(axis=1).std(ddof=1) / REPLICATES**0.5)
 
 
-class ModalGrid(InitialConditions):
+class ModalGrid(ModalSet):
     """The paper's discrete sets of unit energy (eqs. 27 and 30).
 
     Each split of the energy over the modes in multiples of 1/`steps` is paired with each

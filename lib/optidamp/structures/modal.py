@@ -88,12 +88,20 @@ class ModalModel:
         frequencies = np.append(self.frequencies, frequency)
         return ModalModel(frequencies, ratios, roots[0], tuple(roots[1:]), has_stand_ins=True)
 
+    def on_modes(self, kept: np.ndarray) -> "ModalModel":
+        """Return the model cut down to these modes."""
+        ratios = (self.modal_damping + 0 * self.frequencies)[kept]
+        roots = tuple(root[kept] for root in self.dampers)
+        return ModalModel(
+            self.frequencies[kept], ratios, self.fixed[kept], roots, self.has_stand_ins
+        )
+
     def only(self, indices: Sequence[int]) -> "ModalModel":
         """Return the model with just these dampers."""
         return replace(self, dampers=tuple(self.dampers[i] for i in indices))
 
     @cached_property
-    def paces(self) -> Array:
+    def typical_frequencies(self) -> Array:
         """The frequencies, with the lowest elastic one standing in for each rigid mode."""
         elastic = self.frequencies > 0
         return np.where(elastic, self.frequencies, self.frequencies[elastic].min())
@@ -101,7 +109,7 @@ class ModalModel:
     def state_matrix(self, damping: Array) -> Array:
         """Return A. A rigid mode's unused position decays, so that A is stable."""
         A, rigid = state_matrix(self.frequencies, damping), np.flatnonzero(self.frequencies == 0)
-        A[rigid, rigid] = -self.paces[rigid]
+        A[rigid, rigid] = -self.typical_frequencies[rigid]
         return A
 
     @cached_property
@@ -111,7 +119,7 @@ class ModalModel:
     def undamped_shapes(self, damping: Array) -> Array:
         """Return an orthonormal basis, one shape a column, of the motion that never decays."""
         rates = damping.diagonal().copy()
-        floor = np.maximum(NO_DAMPING * self.paces, NO_DAMPING**2 * rates.max())
+        floor = np.maximum(NO_DAMPING * self.typical_frequencies, NO_DAMPING**2 * rates.max())
         shapes = np.eye(len(rates))
         # Any mixture of modes that share a frequency is a mode, and may escape the dampers.
         for group in self._repeated:

@@ -21,7 +21,6 @@ from ..paper.checks import Array
 from ..paper.errors import InputError
 from .labels import Rows
 
-KEPT_RUNS = 8  # of the eigensolver, each for another number of modes
 LISTED_MODES = 20  # of a large structure
 FEW_OF = 10  # past a tenth of the modes, all of them come sooner
 LEAST_MASS = 1e-5  # of a motion, over its rows' own; six digits cannot tell less from none
@@ -75,7 +74,7 @@ class Structure:
             )
         self.is_exact = digits == FULL
         self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
-        self._runs: dict[int, Modes] = {}
+        self._found, self._lowest = 0, Modes(np.zeros(0), np.zeros((self.rows.size, 0)))
 
     def _listed_moving(self, mask: np.ndarray) -> str:
         return self.rows.listed(self.expanded(1.0 * mask) > 0)
@@ -122,12 +121,10 @@ class Structure:
         size = self.pencil.mass.shape[0]
         if not self.is_large and (size <= FEW_ROWS or FEW_OF * count > size):
             return self.modes.lowest(count)
-        if count not in self._runs:
-            if len(self._runs) == KEPT_RUNS:
-                self._runs.clear()
+        if count > self._found:
             found = eigen.lowest_modes(self.pencil, count, self.rigid.shapes)
-            self._runs[count] = self._finished(*found)
-        return self._runs[count]
+            self._found, self._lowest = count, self._finished(*found)
+        return self._lowest.lowest(count)
 
     def _finished(self, squares: Array, shapes: Array) -> Modes:
         frequencies = np.sqrt(squares[squares < self._too_fast])

@@ -1,0 +1,75 @@
+"""The names that `optidamp` offers."""
+
+from . import paper
+from .design.advice import Advice, advise
+from .design.calls import compare, optimize, place
+from .design.comparison import Comparison
+from .design.problem import Problem
+from .design.tuning import tune
+from .files.model import load
+from .inference.findings import Finding
+from .paper import closed_forms
+from .paper.errors import (
+    AccuracyWarning,
+    DoubtfulModelWarning,
+    InputError,
+    NeverSettlesError,
+    NotConvergedError,
+    OptidampError,
+    OptidampWarning,
+    SlowSearchWarning,
+)
+from .searches.optimum import Optimum
+from .solvers.criterion import CRITERIA
+from .solvers.evaluation import (
+    drop_time,
+    energy_integral,
+    mean_energy,
+    mean_settling_time,
+    settling_times,
+)
+from .structures.dampers import Damper
+from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
+from .structures.initial_conditions import EqualEnergy, ModalGrid, States
+from .structures.system import System, caughey, chain
+
+__all__ = [
+    "CRITERIA",
+    "AccuracyWarning",
+    "Advice",
+    "BaseVelocity",
+    "Comparison",
+    "Damper",
+    "Disturbances",
+    "DoubtfulModelWarning",
+    "EqualEnergy",
+    "Finding",
+    "Impulse",
+    "InputError",
+    "ModalGrid",
+    "NeverSettlesError",
+    "NotConvergedError",
+    "OptidampError",
+    "OptidampWarning",
+    "Optimum",
+    "Problem",
+    "Release",
+    "SlowSearchWarning",
+    "States",
+    "System",
+    "advise",
+    "caughey",
+    "chain",
+    "closed_forms",
+    "compare",
+    "drop_time",
+    "energy_integral",
+    "load",
+    "mean_energy",
+    "mean_settling_time",
+    "optimize",
+    "paper",
+    "place",
+    "settling_times",
+    "tune",
+]

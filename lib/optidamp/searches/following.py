@@ -1,0 +1,69 @@
+"""Search on a small basis, and follow the optimum onto larger ones as far as that is affordable."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..paper.checks import Array
+from ..solvers.objective import Objective
+from ..solvers.refinement import Refinement, relative_change
+from .coefficients import RIVAL
+from .optimum import Optimum
+
+SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
+SAME_OPTIMUM = 0.01  # a basis that misjudges the value by less loses nothing to speak of
+SEARCH_WORK = 2e8  # in the units of `Objective.work`: a second or two
+DESCENT_EVALUATIONS = 60  # counting a gradient as two
+GROWTH = 4  # a problem that is large from the start may take this many times its first search
+
+Search = Callable[[Objective, Array], Optimum]  # of an objective, in some cases
+Descent = Callable[[Optimum, Objective, Array], Optimum]
+
+
+def followed(
+    levels: Refinement, search: Search, descend: Descent, cases: Array
+) -> tuple[Optimum, Objective, Objective]:
+    """Return the optimum, the objective last explored, and the one last descended on."""
+    explored = searched = levels.current
+    best = search(searched, cases)
+    search_cost = max(best.evaluations, DESCENT_EVALUATIONS)
+    allowance = max(SEARCH_WORK, GROWTH * search_cost * searched.only(best.indices).work)
+    while True:
+        most_work = allowance / DESCENT_EVALUATIONS
+        checks = [
+            levels.refined(best.indices, best.coefficients * case, most_work=most_work)
+            for case in cases
+        ]
+        check = max(checks, key=lambda refined: _rank(refined.sufficient))
+        finer, spent = check.sufficient, best.evaluations
+        if _rank(finer) <= _rank(searched):
+            return best, explored, searched
+        affordable = [
+            step.objective
+            for step in check.steps
+            if explored.size < step.objective.size <= finer.size
+            and search_cost * step.objective.only(best.indices).work <= allowance
+        ]
+        change = relative_change(best.value, max(refined.value for refined in checks))
+        if affordable and change >= SAME_VALLEYS:
+            explored = searched = affordable[-1]
+            best = search(searched, cases)
+        else:
+            searched = finer
+            best = descend(best, searched, cases)
+        best = replace(best, evaluations=spent + best.evaluations)
+
+
+def _rank(objective: Objective) -> tuple[int, bool]:
+    """Order by accuracy. On one basis, the ladder takes over where a shortcut has failed."""
+    return objective.size, objective.evaluation == "ladder"
+
+
+def misjudgement(
+    explored: Objective, searched: Objective, best: Optimum, coefficients: Array, truth: float
+) -> float:
+    """Return by how much the search's bases misjudge its design, if enough to have misled it."""
+    for objective, harmless in ((searched, SAME_OPTIMUM), (explored, RIVAL - 1)):
+        error = relative_change(objective.only(best.indices).value(coefficients), truth)
+        if error > harmless:
+            return error
+    return 0.0

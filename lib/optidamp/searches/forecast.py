@@ -1,0 +1,76 @@
+"""Time a step of each search before it starts, and say so if they will take long."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import comb
+from time import perf_counter
+
+import numpy as np
+
+from ..paper.errors import SlowSearchWarning
+from ..solvers.criterion import Criterion
+from ..solvers.objective import Objective
+from .coefficients import natural_scales
+from .parallel import map_over
+from .placement import FINALISTS, SHORTLIST
+
+LONG = 60  # seconds
+TIMED_MODES = 200  # a larger model is timed on this many, so that the warning does not wait
+BRIEF = 2e-3  # seconds; a longer step is timed again, as the first may have loaded code
+DESCENT = 25  # evaluations, to rank one layout
+GREEDY_ROUNDS = 8  # of exchanges and additions, for each damper to place
+
+
+def evaluations(kind: Criterion, fitted: int, candidates: int, search: str = "") -> float:
+    """Return about how many evaluations a search takes; `search` is the kind of placement."""
+    one_layout = kind.evaluations_per_damper * min(fitted, 2 + fitted / 4)
+    if not search:
+        return one_layout
+    layouts = GREEDY_ROUNDS * SHORTLIST * fitted
+    if search == "exhaustive":
+        layouts = comb(candidates, fitted)
+    return DESCENT * layouts + min(FINALISTS, layouts) * one_layout
+
+
+def step_seconds(objective: Objective, fitted: int) -> float:
+    """Time one evaluation with so many of the dampers, as a search would make it."""
+    whole = objective.only(range(fitted))
+    if whole.sketch and fitted > 1:
+        whole = whole.sketched()
+    timed = whole if whole.size <= TIMED_MODES or whole.evaluation != "ladder" else _sample(whole)
+    step = timed.value if fitted == 1 else timed.value_and_gradient
+    point = natural_scales(timed)
+    (seconds,) = map_over(lambda at: time_of(lambda: step(at)), [point], 1, timed.is_heavy)
+    return seconds * whole.work / timed.work
+
+
+def time_of(step: Callable[[], object]) -> float:
+    """Return the seconds that a step takes."""
+    seconds = np.inf
+    for _ in range(2):
+        start = perf_counter()
+        step()
+        if (seconds := min(seconds, perf_counter() - start)) < BRIEF:
+            break
+    return seconds
+
+
+def _sample(objective: Objective) -> Objective:
+    """Keep modes from all over the spectrum, whose width decides the ladder's height."""
+    kept = np.linspace(0, objective.size - 1, TIMED_MODES).astype(int)
+    states = objective.states.reshape(2, objective.size, -1)[:, kept].reshape(2 * len(kept), -1)
+    moves = states.any(axis=0)
+    weights = objective.weights if objective.goal.kind.pooled else objective.weights[moves]
+    model = objective.model.on_modes(kept)
+    return replace(objective, model=model, states=states[:, moves], weights=weights)
+
+
+def announce(seconds: float, reason: str, remedies: Sequence[str]) -> None:
+    """Warn of a long search."""
+    if seconds > LONG:
+        minutes = float(f"{seconds / 60:.1g}")
+        wait = f"{minutes:,.0f} minutes" if minutes > 1 else "a minute or two"
+        advice = f"; to shorten it, {', or '.join(remedies)}" if remedies else ""
+        message = f"this search will take roughly {wait}: {reason}{advice}"
+        warnings.warn(message, SlowSearchWarning, stacklevel=4)

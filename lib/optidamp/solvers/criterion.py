@@ -1,0 +1,224 @@
+"""The criteria. Each is one object here, and nothing elsewhere asks which one it has.
+
+To add one, subclass `Criterion` and list it in `BY_NAME`.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..algebra.eigenvalues import Modes
+from ..paper import checks
+from ..paper.checks import Array
+from ..paper.closed_forms import crossing, trajectory
+from ..paper.errors import InputError
+from ..paper.ladder import energies
+from ..structures.initial_conditions import InitialConditions
+from ..structures.structure import Structure
+from .frames import frame_for
+
+if TYPE_CHECKING:
+    from .objective import Objective
+
+NO_ENERGY = 1e-20  # share of the energy that is the square of rounding
+LONGEST_LIFE = 1e3  # of hidden energy, over the integral; keeps the estimate finite
+
+
+class Hidden(NamedTuple):
+    """Energy in basis vectors that are not yet modes, and so may hide one that the dampers miss."""
+
+    energy: Array  # one row a vector, one column a start
+    rates: Array  # at which each vector seems to lose it
+    sure_rates: Array  # at which it does if no dashpot reaches it
+
+
+class Criterion(ABC):
+    """A time that says how well a set of starts is damped; less is better.
+
+    Attributes
+    ----------
+    name, words : str
+        What programs and people call it.
+    pooled : bool
+        Whether it sees only the mean energy, and not each start's own.
+    has_threshold : bool
+        Whether it waits for the energy to reach a threshold, which gives it narrow valleys.
+    evaluations : tuple of str
+        The shortcuts that suit it. The ladder suits every criterion.
+    ladder_passes : int
+        Its matrix products for each rung of the ladder.
+    evaluations_per_damper : int
+        About how often a search evaluates it, over the number of coefficients.
+    """
+
+    name: str
+    words: str
+    pooled = True
+    has_threshold = True
+    evaluations: tuple[str, ...] = ()
+    ladder_passes = 1
+    evaluations_per_damper = 200
+
+    def starts(
+        self, initial: InitialConditions, structure: Structure, modes: Modes
+    ) -> tuple[Array, Array]:
+        """Return the states that stand for the set, and the weight of each of its times."""
+        if self.pooled:
+            return initial.moment_root(structure, modes), np.ones(1)
+        return initial.states(structure, modes)
+
+    @abstractmethod
+    def solve(
+        self, objective: "Objective", coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Return its times, by the ladder; and their mean's gradient, if asked and finite."""
+
+    @abstractmethod
+    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+        """Return the fraction that it would grow by if no dashpot reached the hidden energy."""
+
+    def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
+        """Return it for uncoupled modes; needed only if "uncoupled" is among its `evaluations`."""
+        raise NotImplementedError
+
+
+class EnergyIntegral(Criterion):
+    """The area under the mean energy (eqs. 10, 23 and 50)."""
+
+    name, words = "energy_integral", "energy integral"
+    has_threshold = False
+    evaluations = ("uncoupled", "frequency")
+    ladder_passes = 3
+    evaluations_per_damper = 90
+
+    def solve(
+        self, objective: "Objective", coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Return trace(X S) / trace(S), with X from eq. 49 and S the starts' second moment."""
+        model = objective.model
+        damping = model.damping(coefficients)
+        undamped = model.undamped_shapes(damping)
+        if undamped.size and objective.trapped_share(damping) > NO_ENERGY:
+            return np.array([np.inf]), None
+        # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
+        added = (undamped * (model.typical_frequencies @ undamped**2)) @ undamped.T
+        frame = frame_for(model, coefficients, damping, added)
+        states = frame.turned(objective.states)
+        value, cost = frame.ladder.integral(states)
+        if not gradient or value == np.inf:
+            return np.array([value]), None
+        return np.array([value]), frame.per_damper(frame.ladder.integral_sensitivity(states, cost))
+
+    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+        """Weigh the hidden energy by how much longer it would last."""
+        (value,) = times
+        if value == np.inf:
+            return 0.0
+        slowest = 1 / (LONGEST_LIFE * value)
+        longer = 1 / hidden.sure_rates.clip(slowest) - 1 / hidden.rates.clip(slowest)
+        start = np.vdot(objective.states, objective.states)
+        return float(longer.clip(0) @ hidden.energy[:, 0] / start / value)
+
+    def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
+        """Sum eq. 8 over the modes."""
+        x, v = starts
+        ringing, creeping = (x**2 + v**2) / (2 * gamma), x * (gamma * x / omega + v) / omega
+        return float((ringing + creeping).sum() / np.vdot(starts, starts))
+
+
+class CrossingTime(Criterion):
+    """The weighted mean of the times at which some energies fall to their targets."""
+
+    def solve(
+        self, objective: "Objective", coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Follow each energy that starts above its target and can get below it."""
+        model, states, pooled = objective.model, objective.states, self.pooled
+        damping, start = model.damping(coefficients), energies(states, pooled)
+        targets = objective.goal.targets(start)
+        settles = start > targets
+        times = np.where(settles, np.inf, 0.0)
+        if model.undamped_shapes(damping).size:
+            settles &= energies(objective.trapped(damping), pooled) < targets
+        if not settles.any():
+            return times, None
+        frame = frame_for(model, coefficients, damping)
+        states = frame.turned(states if settles.all() else states[:, settles])
+        if not gradient:
+            times[settles] = frame.ladder.crossings(states, targets[settles], pooled)
+            return times, None
+        times[settles], sensitivity = frame.ladder.crossings_and_sensitivity(
+            states, targets[settles], pooled, objective.weights[settles]
+        )
+        return times, frame.per_damper(sensitivity) if objective.mean(times) < np.inf else None
+
+    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+        """Hold the hidden energy that would be left at each time against the target."""
+        start = energies(objective.states, self.pooled)
+        times, targets = np.where(times < np.inf, times, 0), objective.goal.targets(start)
+        spared = np.exp(-np.outer(hidden.sure_rates, times)) - np.exp(
+            -np.outer(hidden.rates, times)
+        )
+        excess = (hidden.energy * spared.clip(0)).sum(axis=0) / targets
+        return float((excess / np.log(np.maximum(start / targets, np.e))).max())
+
+
+class DropTime(CrossingTime):
+    """When the mean energy reaches the threshold."""
+
+    name, words = "drop_time", "drop time"
+    evaluations = ("uncoupled",)
+
+    def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
+        """Solve eq. 22, with a γ for each mode."""
+        (target,) = goal.targets(np.array([np.vdot(starts, starts)]))
+        return crossing(trajectory(gamma, omega, *starts), target, gamma.max())
+
+
+class MeanSettlingTime(CrossingTime):
+    """The mean of the times at which the single starts reach it (eqs. 26 and 51)."""
+
+    name, words = "mean_settling_time", "mean settling time"
+    pooled = False
+
+
+BY_NAME = {kind.name: kind for kind in (EnergyIntegral(), DropTime(), MeanSettlingTime())}
+CRITERIA = tuple(BY_NAME)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A criterion's name, and the energy that counts as settled: a fraction, or a level."""
+
+    criterion: str
+    threshold: float | None = None
+    level: float | None = None
+
+    def __post_init__(self) -> None:
+        checks.one_of("criterion", self.criterion, BY_NAME)
+        if self.threshold is not None and self.level is not None:
+            raise InputError("give threshold or level, not both")
+        if self.level is not None:
+            checks.number("level", self.level, positive=True)
+        elif self.threshold is not None:
+            checks.fraction("threshold", self.threshold)
+        elif self.kind.has_threshold:
+            raise InputError(f"{self.criterion} needs a threshold, or an absolute level")
+
+    @property
+    def kind(self) -> Criterion:
+        """The criterion itself."""
+        return BY_NAME[self.criterion]
+
+    def targets(self, initial_energies: Array) -> Array:
+        """Return the absolute energy to reach from each start."""
+        if self.level is not None:
+            return np.full_like(initial_energies, self.level)
+        if not initial_energies.all():
+            raise InputError(
+                f"initial state {initial_energies.argmin()} (counting from 0) has zero energy, "
+                "so a threshold means nothing for it; remove it, or use level"
+            )
+        return initial_energies * (self.threshold or 0.0)
