@@ -164,12 +164,12 @@ def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
-def test_a_search_on_an_unsettled_basis_warns_of_the_wait(monkeypatch):
+def test_a_search_on_an_unsettled_basis_says_so(monkeypatch):
     monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 22)
-    monkeypatch.setattr("optidamp.solvers.refinement.SLOW_MODES", 10)
     system, initial = damped_chain(2500, 1e-3), od.EqualEnergy(modes=3)
-    with pytest.warns(UserWarning, match="has not settled.*search may take many minutes"):
-        od.optimize(system, [od.Damper(700)], "energy_integral", initial)
+    with pytest.warns(od.AccuracyWarning, match="has not settled.*more modal damping"):
+        best = od.optimize(system, [od.Damper(700)], "energy_integral", initial)
+    assert "set modes" not in best.warnings[0]
 
 
 @pytest.mark.parametrize("solver", ["band", "superlu", "pardiso"])
@@ -197,6 +197,7 @@ def test_large_mass_matrix_is_checked_without_a_factorisation():
         od.System(M, K)
 
 
+@pytest.mark.filterwarnings("error::optidamp.SlowSearchWarning")
 def test_forgetting_modes_is_said_before_the_search():
     with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
         od.compare(damped_chain(500), DAMPERS, threshold=1e-3)

@@ -62,6 +62,8 @@ def _sparse_factor(matrix: Matrix) -> Factor | None:
 
 
 def _pardiso(pypardiso: Any, matrix: Matrix) -> Factor | None:
+    # Each new solver would otherwise search the disk for the library again.
+    os.environ.setdefault("PYPARDISO_MKL_RT", pypardiso.ps.libmkl._name)
     upper, solver = sparse.triu(matrix, format="csr"), pypardiso.PyPardisoSolver(mtype=2)
     for setting, value in {1: 1, 2: 2}.items():  # METIS ordering, and no iterative refinement
         solver.set_iparm(setting, value)

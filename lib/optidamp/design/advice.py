@@ -150,7 +150,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         times.pop(0.0),
         mode_damping(problem, best),
         times,
-        peak_loads(problem, refined[1.0].finest, best),
+        peak_loads(problem, refined[1.0], best),
         comparison.exponent,
         tuple(dict.fromkeys(cautions)),
     )

@@ -2,19 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import brentq
 
 from ..algebra.progress import tick
-from ..paper.checks import Array
+from ..algebra.threads import threads_for
+from ..paper.checks import HUGE, TINY, Array
 from ..searches.coefficients import REACH, natural_scales
 from ..searches.optimum import Optimum
 from ..solvers.objective import Objective
 from .formatting import Section, as_html, as_text, common_exponent, figure
 
 NEAR_BEST = 1.05
+FIRST_STRIDE, STRIDE_GROWTH = 0.04, 1.6  # in log c; the first is narrower than a valley
+EDGE_ACCURACY = 1e-5  # relative; the tables show three digits
+BAND_POINTS = 5  # of the tolerance, at which a curve takes its worst
 
 
 @dataclass(frozen=True)
@@ -128,7 +132,7 @@ def along(objective: Objective, best: Optimum, budget: float, j: int, value: flo
     if others > 0 and (best.on_budget or others + value > budget):
         point *= max(budget - value, 0) / others
     point[j] = value
-    factors = 1 + best.tolerance * np.linspace(-1, 1, 5 if best.tolerance else 1)
+    factors = 1 + best.tolerance * np.linspace(-1, 1, BAND_POINTS if best.tolerance else 1)
     return max(objective.value(point * factor) for factor in factors)
 
 
@@ -136,23 +140,21 @@ def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget:
     """Return, for each coefficient, the unbroken range that stays within 5% of the best value."""
     limit = NEAR_BEST * along(objective, best, budget, 0, best.coefficients[0])
     scales, ends = natural_scales(objective), np.minimum(bounds, budget)
-    return np.array(
-        [
-            [
-                _edge(partial(along, objective, best, budget, j), limit, c, e, scales[j])
-                for e in ends[j]
-            ]
-            for j, c in enumerate(best.coefficients)
-        ]
-    )
+    ranges = np.empty(bounds.shape)
+    with threads_for(objective.is_heavy):
+        for j, start in enumerate(best.coefficients):
+            value = partial(along, objective, best, budget, j)
+            ranges[j] = [_edge(value, limit, start, end, scales[j]) for end in ends[j]]
+    return ranges
 
 
 def _edge(
     value: Callable[[float], float], limit: float, start: float, end: float, scale: float
 ) -> float:
     """Walk from `start` towards `end` in growing strides, until `value` passes `limit`."""
+    value = cache(value)  # the root finder begins with the two ends again
     nearest, farthest = max(start, scale / REACH), max(start, scale * REACH)
-    inside, stride = start, 0.04
+    inside, stride = start, FIRST_STRIDE
     while inside != end:
         if end > start:
             trial = min(max(inside, nearest) * np.exp(stride), end)
@@ -162,11 +164,11 @@ def _edge(
             return end
         if value(trial) > limit:
             crossing = brentq(
-                lambda c: min(value(c), 1e300) - limit or -1e-300,
+                lambda c: min(value(c), HUGE) - limit or -TINY,
                 inside,
                 trial,
-                xtol=1e-5 * max(inside, trial),
+                xtol=EDGE_ACCURACY * max(inside, trial),
             )
             return float(crossing)
-        inside, stride = trial, stride * 1.6
+        inside, stride = trial, stride * STRIDE_GROWTH
     return end

@@ -9,9 +9,8 @@ from scipy.optimize import linear_sum_assignment
 from ..paper.checks import Array
 from ..paper.ladder import Ladder
 from ..searches.optimum import Optimum
-from ..solvers.objective import Objective
 from ..solvers.reduction import Bases
-from ..solvers.refinement import Refinement
+from ..solvers.refinement import Refined, Refinement
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy, States
 from ..structures.modal import ModalModel
@@ -86,17 +85,16 @@ def _poles(model: ModalModel, coefficients: Array, count: int) -> np.ndarray:
     return poles[usable[linear_sum_assignment(likeness, maximize=True)[1]]]
 
 
-def peak_loads(problem: Problem, objective: Objective, best: Optimum) -> Array | None:
+def peak_loads(problem: Problem, settling: Refined, best: Optimum) -> Array | None:
     """Return each dashpot's largest force and stroke over listed starts; NaN for a matrix."""
     dampers, structure = [problem.dampers[j] for j in best.indices], problem.system.structure
     is_dashpot = np.array([isinstance(damper, Damper) for damper in dampers])
     if not isinstance(problem.starts, States) or not is_dashpot.any():
         return None
-    objective = objective.only(best.indices)
+    objective, times = settling.finest.only(best.indices), settling.steps[-1].times
     model, n = objective.model, len(objective.model.frequencies)
     reach = np.array([u[:, 0] for u, keep in zip(model.dampers, is_dashpot, strict=True) if keep])
     ladder = Ladder(model.state_matrix(model.damping(best.coefficients)))
-    times = objective.times(best.coefficients)
     end = max(
         times[np.isfinite(times)].max(initial=0), LEAST_RADIANS / model.typical_frequencies.min()
     )

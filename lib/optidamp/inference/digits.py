@@ -19,7 +19,7 @@ COMMON_FACTOR = 100  # entries that share one, as in a uniform beam, were not ro
 BALANCED_ROWS, BALANCED_SHARE = 30, 0.93  # rounding spoils the balance of a quarter of the rows
 UNIT_ROUNDOFF = 1e-16
 ASSEMBLY_ERROR = 1e-14  # adding up elements leaves several units in the last place
-TINY, HUGE = 1e-250, 1e250  # beyond these, powers of ten overflow
+LEAST, MOST = 1e-250, 1e250  # beyond these, powers of ten overflow
 
 
 def digits_kept(K: Matrix, fewest: int = FEWEST_EXPORTED) -> int:
@@ -56,7 +56,7 @@ def is_spring_network(K: Matrix) -> bool:
 
 def half_units(sizes: Array, digits: int | None = None) -> Array:
     """Return how far each positive number may be off, if rounded to `digits` or as they show."""
-    sizes = sizes.clip(TINY, HUGE)
+    sizes = sizes.clip(LEAST, MOST)
     used = _digits_used(sizes)
     last_used = _last_place(sizes, used)
     # A fixed number of decimals leaves the small entries fewer digits.
@@ -93,7 +93,7 @@ def _distinct_entries(K: Matrix) -> tuple[Array, Array]:
     entries, scale = sparse.coo_array(K), np.sqrt(abs(K.diagonal()))
     sample = slice(None, None, entries.nnz // SAMPLED_ENTRIES + 1)
     rows, columns, values = entries.row[sample], entries.col[sample], abs(entries.data[sample])
-    is_real = (values > TINY) & (values < HUGE)
+    is_real = (values > LEAST) & (values < MOST)
     # Noise has lost its digits in the average of A and Aᵀ. A soft spring is no noise: it is short.
     is_small = is_real & (values <= NOISE * scale[rows] * scale[columns])
     is_real[is_small] = _digits_used(values[is_small]) < FEWEST_EXPORTED
@@ -140,7 +140,7 @@ def _digits_of_rounded_sums(K: Matrix, values: Array) -> int:
     if not FEWEST_ROUNDED <= digits <= MOST_COUNTED or not is_spring_network(K):
         return FULL
     entries = sparse.coo_array(K)
-    sizes, group = np.unique(abs(entries.data).clip(TINY, HUGE), return_inverse=True)
+    sizes, group = np.unique(abs(entries.data).clip(LEAST, MOST), return_inverse=True)
     may_be_rounded = (entries.row == entries.col) | (_digits_used(sizes) == digits)[group]
     errors = may_be_rounded * _last_place(sizes, digits)[group] / 2
     allowance = np.bincount(entries.row, errors, K.shape[0])

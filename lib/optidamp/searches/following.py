@@ -3,17 +3,19 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ..algebra.threads import threads_for
 from ..paper.checks import Array
 from ..solvers.objective import Objective
-from ..solvers.refinement import Refinement, relative_change
+from ..solvers.refinement import HOPELESS, Refinement, relative_change
 from .coefficients import RIVAL
 from .optimum import Optimum
 
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
+WRONG_VALLEY = 0.9  # a refinement this large shows the design to be useless
 SAME_OPTIMUM = 0.01  # a basis that misjudges the value by less loses nothing to speak of
-SEARCH_WORK = 2e8  # in the units of `Objective.work`: a second or two
+SEARCH_WORK = 6e7  # in the units of `Objective.work`: a few seconds
 DESCENT_EVALUATIONS = 60  # counting a gradient as two
-GROWTH = 4  # a problem that is large from the start may take this many times its first search
+GROWTH = 3  # a problem that is large from the start may take this many times its first search
 
 Search = Callable[[Objective, Array], Optimum]  # of an objective, in some cases
 Descent = Callable[[Optimum, Objective, Array], Optimum]
@@ -24,7 +26,8 @@ def followed(
 ) -> tuple[Optimum, Objective, Objective]:
     """Return the optimum, the objective last explored, and the one last descended on."""
     explored = searched = levels.current
-    best = search(searched, cases)
+    with threads_for(searched.is_heavy):
+        best = search(searched, cases)
     search_cost = max(best.evaluations, DESCENT_EVALUATIONS)
     allowance = max(SEARCH_WORK, GROWTH * search_cost * searched.only(best.indices).work)
     while True:
@@ -44,12 +47,13 @@ def followed(
             and search_cost * step.objective.only(best.indices).work <= allowance
         ]
         change = relative_change(best.value, max(refined.value for refined in checks))
-        if affordable and change >= SAME_VALLEYS:
-            explored = searched = affordable[-1]
-            best = search(searched, cases)
-        else:
-            searched = finer
-            best = descend(best, searched, cases)
+        # Where even the largest affordable bases disagree, a new search would learn nothing.
+        is_futile = check.error > HOPELESS and change < WRONG_VALLEY
+        is_new = bool(affordable) and change >= SAME_VALLEYS and not is_futile
+        searched = affordable[-1] if is_new else finer
+        explored = searched if is_new else explored
+        with threads_for(searched.is_heavy):
+            best = search(searched, cases) if is_new else descend(best, searched, cases)
         best = replace(best, evaluations=spent + best.evaluations)
 
 

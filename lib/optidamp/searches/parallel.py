@@ -1,13 +1,13 @@
 """Spread a search's independent parts over processes or a cluster."""
 
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from joblib import Parallel, delayed
-from threadpoolctl import ThreadpoolController
 
 from ..algebra.progress import tick
+from ..algebra.threads import threads_for
 from ..paper import checks
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
@@ -23,24 +23,14 @@ def check_workers(workers: Workers) -> None:
 def map_over(
     function: Callable[..., Result], items: list[Any], workers: Workers, heavy: bool
 ) -> list[Result]:
-    """Apply `function` to each item, in order.
-
-    Rounding depends on the number of BLAS threads. Unless the work is `heavy` enough to
-    gain from several, it uses one, so that workers give exactly the serial result.
-    """
-    if heavy:
-        return _gather(function, items, workers)
-    return _on_one_thread(_gather, partial(_on_one_thread, function), items, workers)
+    """Apply `function` to each item, in order; `heavy` work may use several threads."""
+    with threads_for(heavy):
+        return _gather(partial(_with_threads, heavy, function), items, workers)
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def _on_one_thread(function: Callable[..., Result], *arguments: Any) -> Result:
-    with _thread_pools().limit(limits=1):
-        return function(*arguments)
+def _with_threads(heavy: bool, function: Callable[..., Result], item: Any) -> Result:
+    with threads_for(heavy):
+        return function(item)
 
 
 def _gather(function: Callable[..., Result], items: list[Any], workers: Workers) -> list[Result]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..paper.errors import InputError
-from ..solvers.objective import Objective
+from ..solvers.objective import FEW_MODES, Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
 from .optimum import Layout, Optimum, Options
@@ -51,7 +51,9 @@ def best_placement(
             for subset in trials.ranked()[:FINALISTS]:
                 trials.exchange(subset)
 
-    finalists = trials.ranked()[: FINALISTS if objective.is_heavy or count > 2 else 2 * FINALISTS]
+    finalists = trials.ranked()[
+        : FINALISTS if objective.size > FEW_MODES or count > 2 else 2 * FINALISTS
+    ]
     fit = partial(trials.fit, False)
     finals = map_over(fit, [(s, None) for s in finalists], options.workers, objective.is_heavy)
     evaluations = trials.screenings + sum(f.evaluations for f in (*trials.tried.values(), *finals))

@@ -64,6 +64,6 @@ def evaluated(ladder: Objective, method: str, fitted: int) -> Objective:
         return uncoupled.Uncoupled(*parts)
     if method != "dense" and ladder.size > FREQUENCY_MODES and frequency.suits(ladder, fitted):
         work = frequency.WORK_PER_ENTRY * frequency.table_entries(ladder.model, fitted)
-        if ladder.is_heavy or work < ladder.work:
+        if ladder.size > FEW_MODES or work < ladder.work:
             return frequency.FrequencyIntegral(*parts)
     return ladder

@@ -13,6 +13,7 @@ from .criterion import Goal
 from .frames import frame_for
 
 FEW_MODES = 100  # up to here a search on all modes takes seconds
+THREADED_MODES = 150  # below, a second thread costs more than it gains
 SHALLOWEST, DEEPEST = 0.1, 1e-300  # thresholds that a scan's spacing allows for
 
 
@@ -45,7 +46,7 @@ class Objective:
     @property
     def is_heavy(self) -> bool:
         """Whether its products are large enough to gain from several threads."""
-        return self.size > FEW_MODES
+        return self.size > THREADED_MODES
 
     @property
     def deepest(self) -> float | None:

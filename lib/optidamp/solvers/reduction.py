@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -110,6 +111,7 @@ class Bases:
     ) -> None:
         self.system, self.dampers, self.initial = system, dampers, initial
         self._least_modes = least_modes
+        self.memory: dict[Any, Any] = {}  # what each criterion has computed on them
         self._built: list[Basis] = []
         self._growth: Iterator[Basis] | None = None
 

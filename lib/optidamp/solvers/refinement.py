@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..algebra.threads import threads_for
 from ..paper.checks import Array
 from ..paper.errors import AccuracyWarning, InputError
 from ..structures.dampers import DamperLike
@@ -132,9 +133,9 @@ class Refinement:
                 "the starts and dampers are too many for a reduced model of this size; "
                 "list fewer, or set modes"
             )
-        self._objectives: dict[int, Objective] = {}
-        self._parts: dict[tuple[Any, ...], Objective] = {}
-        self._verified: dict[tuple[Any, ...], tuple[Objective, Array, float]] = {}
+        self._objectives, self._parts, self._verified = bases.memory.setdefault(
+            (goal, method, fitted), ({}, {}, {})
+        )
 
     @property
     def current(self) -> Objective:
@@ -213,7 +214,8 @@ class Refinement:
         whole, layout = self._objective(basis), (id(basis), *indices)
         part = self._parts.setdefault(layout, whole.only(indices))
         if (design := (layout, coefficients.tobytes())) not in self._verified:
-            self._verified[design] = part.verified(coefficients)
+            with threads_for(part.is_heavy):
+                self._verified[design] = part.verified(coefficients)
         trusted, times, error = self._verified[design]
         if trusted is not part:
             whole = Objective(whole.goal, whole.model, whole.states, whole.weights)
