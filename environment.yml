@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - --constraint constraints.txt
+      - control>=0.10
       - distributed>=2025.1
       - ipykernel>=6.17
       - ipywidgets>=8.1

@@ -2,35 +2,26 @@
 
 import argparse
 import io
-import json
-import platform
 import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from . import __version__
 from .algebra.progress import progress_bar
-from .design.advice import advise
+from .design.advising import advise
 from .design.cautions import collected_warnings
-from .design.comparison import Comparison
 from .design.inspection import mode_table, overview, total_mass
-from .design.problem import new_doubts
 from .files.model import load, load_parts
 from .files.writing import check_writable
-from .inference.findings import Finding, doubtful
+from .inference.findings import doubtful
 from .paper import checks
 from .paper.errors import OptidampError
+from .publishing.documents import as_json
 from .solvers.criterion import BY_NAME, CRITERIA
 from .solvers.methods import METHODS
-
-RESULTS_FORMAT = 1
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -119,16 +110,17 @@ def _inspect(options: argparse.Namespace) -> None:
     count = checks.whole_number("--modes", options.modes)
     with progress_bar("finding the modes", show=True):
         parts = load_parts(options.model)
+        parts.system.structure.lowest_modes(count)  # one run serves the overview too
         rows = parts.system.structure.rows
-        facts = [overview(parts.system)]
-        if rows.labels is None:
+        facts = [overview(parts.system, parts.units), str(parts.units)]
+        if rows.labels is None and rows.points is None:
             facts.append("Labels: none, so rows count from 1")
-        else:
+        elif rows.labels is not None:
             facts.append(f"Labels: {rows.name(0)} to {rows.name(-1)}, as node.direction")
-            facts.append(total_mass(parts.system))
+            facts.append(total_mass(parts.system, parts.units))
         notes = [*parts.notes, *parts.system.notes]
         facts += [f"Warning: {note}" if note in doubtful(notes) else note for note in notes]
-        table = mode_table(parts.system, count)
+        table = mode_table(parts.system, count, parts.units)
     print(*facts, "", table, sep="\n")
 
 
@@ -152,15 +144,7 @@ def _optimize(options: argparse.Namespace) -> None:
             advice, summary = advise(problem, comparison), str(problem)
     advice = advice.with_warnings(warned)
     if options.json:
-        notes = [*problem.notes, *new_doubts(comparison.results.values(), problem.notes)]
-        document = _as_json(comparison, options.seed) | {
-            "notes": list(problem.notes),
-            "warnings": list(advice.warnings),
-            "findings": [vars(note) for note in notes if isinstance(note, Finding)],
-            "rigid_modes": problem.system.rigid_modes,
-            "recommended": advice.as_dict(),
-        }
-        print(json.dumps(_without_infinity(document), indent=2, allow_nan=False), flush=True)
+        print(as_json(problem, comparison, advice), flush=True)
     else:
         # On a terminal the warnings stand above already.
         is_watched = sys.stdout.isatty() and sys.stderr.isatty()
@@ -174,38 +158,3 @@ def _optimize(options: argparse.Namespace) -> None:
             report(options.model, options.report, criteria, options.seed, options.workers, found)
         )
         _say(f"wrote {options.report / 'report.html'} and report.ipynb")
-
-
-def _without_infinity(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_infinity(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(_without_infinity, value))
-    return None if isinstance(value, float) and not np.isfinite(value) else value
-
-
-def _as_json(comparison: Comparison, seed: int) -> dict[str, Any]:
-    results = {
-        name: {
-            "coefficients": best.coefficients.tolist(),
-            "value": best.value,
-            "dampers": [comparison.names[j] for j in best.indices],
-            "damper_numbers": [j + 1 for j in best.indices],
-            "ranges": comparison.ranges[name].tolist(),
-            "scores": comparison.scores[name],
-            "active_bounds": [best.active_bounds.get(j) for j in range(len(best.indices))],
-            "on_budget": best.on_budget,
-            "method": best.method,
-            "evaluation": best.evaluation,
-            "search": best.search,
-            "error": best.error,
-            "solver": best.solver,
-            "tolerance": best.tolerance,
-            "nominal": best.nominal,
-            "standard_error": best.standard_error,
-        }
-        for name, best in comparison.results.items()
-    }
-    versions = {"optidamp": __version__, "python": platform.python_version()}
-    versions |= {package: version(package) for package in ("numpy", "scipy")}
-    return {"format": RESULTS_FORMAT, "results": results, "seed": seed, "versions": versions}

@@ -1,9 +1,11 @@
 """The names that `optidamp` offers."""
 
 from . import paper
-from .design.advice import Advice, advise
+from .design.advice import Advice
+from .design.advising import advise
 from .design.calls import compare, optimize, place
 from .design.comparison import Comparison
+from .design.forced import FrequencyResponse, frequency_response
 from .design.problem import Problem
 from .design.tuning import tune
 from .files.model import load
@@ -28,13 +30,16 @@ from .solvers.evaluation import (
     mean_settling_time,
     settling_times,
 )
+from .structures.absorbers import Absorber
 from .structures.dampers import Damper
 from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
 from .structures.initial_conditions import EqualEnergy, ModalGrid, States
+from .structures.modal_system import ModalSystem
 from .structures.system import System, caughey, chain
 
 __all__ = [
     "CRITERIA",
+    "Absorber",
     "AccuracyWarning",
     "Advice",
     "BaseVelocity",
@@ -44,9 +49,11 @@ __all__ = [
     "DoubtfulModelWarning",
     "EqualEnergy",
     "Finding",
+    "FrequencyResponse",
     "Impulse",
     "InputError",
     "ModalGrid",
+    "ModalSystem",
     "NeverSettlesError",
     "NotConvergedError",
     "OptidampError",
@@ -64,6 +71,7 @@ __all__ = [
     "compare",
     "drop_time",
     "energy_integral",
+    "frequency_response",
     "load",
     "mean_energy",
     "mean_settling_time",

@@ -1,22 +1,21 @@
-"""From a comparison to a decision: which design to fit, and what it gains and must bear."""
+"""A recommended design, as tables for people and as plain data for programs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from ..inference.findings import doubtful
 from ..paper.checks import Array
 from ..searches.optimum import Optimum
-from .comparison import Comparison
-from .formatting import Section, as_html, as_text, common_exponent, figure
-from .problem import Problem, new_doubts
-from .response import ModeDamping, mode_damping, peak_loads, single_starts
+from .comparison import words
+from .formatting import WARNING, Section, Table, as_html, as_text, common_exponent, figure
+from .loads import Lingering
+from .response import ModeDamping
+from .units import NO_UNITS, Units, measured, titled
 
 SETTLING = "mean_settling_time"
-USUAL_TOLERANCE = 0.15
-AS_QUICK = 0.01
 
 
 @dataclass(frozen=True)
@@ -25,17 +24,27 @@ class Advice:
 
     Attributes
     ----------
-    design, reason
-        The `Optimum` to fit, and why.
-    settling_time, without_dampers
-        Its mean settling time, and that of the structure as it is.
-    modes
+    design : Optimum
+        The design to fit.
+    reason : str
+        Why that one.
+    settling_time : float
+        Its mean settling time.
+    without_dampers : float
+        That of the structure as it is.
+    modes : tuple
         The lowest modes' frequencies and damping ratios, before and after.
-    edges
-        {factor: mean settling time} with every coefficient scaled by that factor.
-    peaks
-        For listed starts, each dashpot's largest force and stroke, one a row; else None.
-    warnings
+    edges : dict
+        The mean settling time with every dashpot scaled by each factor.
+    detuned : dict
+        The same with every absorber's frequency scaled.
+    peaks : array or None
+        For listed starts, each damper's largest force and stroke, one a row.
+    absorber_strokes : tuple of float
+        Each absorber's largest stroke; for modal sets, over starts of unit energy.
+    limits : tuple
+        The motions that hold the energy left at the settling time, with their shares.
+    warnings : tuple of str
         What is doubtful about the model or the result. They are printed first.
     """
 
@@ -49,6 +58,12 @@ class Advice:
     peaks: Array | None
     exponent: int
     warnings: tuple[str, ...] = ()
+    detuned: dict[float, float] | None = None
+    absorber_strokes: tuple[float, ...] = ()
+    limits: tuple[Lingering, ...] = ()
+    units: Units = NO_UNITS
+    damper_units: tuple[str, ...] = ()
+    has_unit_energy: bool = field(default=False, repr=False)
 
     def __repr__(self) -> str:
         return as_text(self._sections())
@@ -63,118 +78,128 @@ class Advice:
     def as_dict(self) -> dict[str, Any]:
         """Return the same facts as plain numbers and lists."""
         forces, strokes = (None, None) if self.peaks is None else self.peaks.T.tolist()
+        tunings = zip(self.design.absorbers, self.absorber_strokes, strict=True)
         return {
             "criterion": self.design.criterion,
             "reason": self.reason,
             "dampers": list(self.names),
             "coefficients": self.design.coefficients.tolist(),
+            "absorbers": [one.as_dict() | {"peak_stroke": stroke} for one, stroke in tunings],
             "mean_settling_time": self.settling_time,
             "mean_settling_time_without_dampers": self.without_dampers,
             "modes": [mode._asdict() for mode in self.modes],
+            "limited_by": [limit._asdict() for limit in self.limits],
             "tolerance_edges": [{"factor": f, SETTLING: time} for f, time in self.edges.items()],
+            "detuning_edges": [{"factor": f, SETTLING: t} for f, t in (self.detuned or {}).items()],
             "peak_forces": forces,
             "peak_strokes": strokes,
         }
 
     def _sections(self) -> list[Section]:
-        columns = {
-            "damper": self.names,
-            "coefficient": [
-                figure(c, exponent=self.exponent) if c else "leave out"
-                for c in self.design.coefficients
-            ],
-        }
+        title = f"Recommended: the {words(self.design.criterion)} design"
+        if self.units == NO_UNITS:
+            title += ", in the model's units"
+        sections: list[Section] = [(WARNING + text, []) for text in self.warnings]
+        if self.names:
+            sections.append((title, self._dampers()))
+        if self.design.absorbers:
+            sections.append(("Its absorbers" if self.names else title, self._absorbers()))
+        sections += [
+            ("\n".join([self.reason, self._gain(), *self._limits()]), []),
+            ("The lowest modes, and their share of critical damping", self._modes()),
+            (
+                '"After" is the damped motion most like each mode. A stiff damper or an absorber '
+                "shifts its frequency.",
+                [],
+            ),
+            ("If all the dashpots are off by the same amount", self._edges("dashpots", self.edges)),
+        ]
+        if self.detuned:
+            edges = self._edges("frequencies", self.detuned)
+            sections.append(("If all the absorbers are mistuned by the same amount", edges))
+        return sections
+
+    def _dampers(self) -> Table:
+        units, kinds = self.units, set(self.damper_units)
+        common = kinds.pop() if len(kinds) == 1 else ""
+        coefficients = self.design.coefficients
+        written = [figure(c, 4, self.exponent) if c else "leave out" for c in coefficients]
+        if not common and self.damper_units:
+            written = list(map(measured, written, self.damper_units))
+        columns = {"damper": list(self.names), titled("coefficient", common): written}
         if self.peaks is not None:
-            for title, values in zip(("peak force", "peak stroke"), self.peaks.T, strict=True):
-                exponent = common_exponent(values[np.isfinite(values)])
-                columns[title] = [figure(v, 3, exponent) if v == v else "" for v in values]
-        fitted = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-        time, before = figure(self.settling_time), figure(self.without_dampers)
-        if self.without_dampers == np.inf:
-            gain = "; with no dampers it never settles"
-        else:
-            gain = f", against {before} with no dampers"
+            columns[titled("peak force", units.load)] = _column(self.peaks[:, 0], 3)
+            columns[titled("peak stroke", units.length)] = _column(self.peaks[:, 1], 3)
+        return _table(columns)
+
+    def _absorbers(self) -> Table:
+        units, tunings = self.units, self.design.absorbers
+        stroke = "peak stroke\nat unit energy" if self.has_unit_energy else "peak stroke"
+        return _table(
+            {
+                "absorber": [one.name for one in tunings],
+                titled("mass", units.inertia): _column([one.mass for one in tunings]),
+                titled("stiffness", units.stiffness): _column([one.stiffness for one in tunings]),
+                titled("dashpot", units.dashpot): _column([one.coefficient for one in tunings]),
+                units.frequency: _column([one.hz for one in tunings]),
+                "damping": [f"{one.ratio:.2%}" for one in tunings],
+                titled(stroke, units.length): _column(self.absorber_strokes, 3),
+            }
+        )
+
+    def _gain(self) -> str:
+        times = self.settling_time, self.without_dampers
+        time, before = (measured(figure(value), self.units.time) for value in times)
         if self.settling_time == np.inf:
             time = "endless, as some starts never settle"
-        modes = [
-            [
-                str(number),
-                figure(mode.hz),
-                _ratio(mode.ratio_before),
-                _ratio(mode.ratio_after),
-                "" if mode.ratio_after >= 1 else figure(mode.hz_after),
-            ]
-            for number, mode in enumerate(self.modes, start=1)
-        ]
-        return [
-            *((f"Warning: {text}", []) for text in self.warnings),
-            (f"Recommended: the {self.design.criterion} design, in the model's units", fitted),
-            (f"{self.reason}\nMean settling time: {time}{gain}.", []),
-            (
-                "The lowest modes, and their share of critical damping",
-                [["mode", "Hz", "damping before", "damping after", "Hz after"], *modes],
-            ),
-            (
-                "If all the dampers are off by the same amount",
-                [
-                    ["coefficients", *(f"{f - 1:+.0%}" if f != 1 else "exact" for f in self.edges)],
-                    ["mean settling time", *map(figure, self.edges.values())],
-                ],
-            ),
-        ]
+        if self.without_dampers == np.inf:
+            return f"Mean settling time: {time}; with no dampers it never settles."
+        return f"Mean settling time: {time}, against {before} with no dampers."
+
+    def _limits(self) -> list[str]:
+        def named(limit: Lingering) -> str:
+            at = "" if limit.hz is None else f" ({figure(limit.hz, 3)} {self.units.frequency})"
+            return f"{limit.share:.0%} in {limit.motion}{at}"
+
+        if not self.limits:
+            return []
+        return [f"What limits it: the energy left by then is {', '.join(map(named, self.limits))}."]
+
+    def _modes(self) -> Table:
+        hz, modes = self.units.frequency, self.modes
+        return _table(
+            {
+                "mode": [str(number + 1) for number in range(len(modes))],
+                hz: [figure(mode.hz) for mode in modes],
+                "damping before": [_ratio(mode.ratio_before) for mode in modes],
+                "damping after": [_ratio(mode.ratio_after) for mode in modes],
+                f"{hz} after": ["" if m.ratio_after >= 1 else figure(m.hz_after) for m in modes],
+            }
+        )
+
+    def _edges(self, what: str, times: dict[float, float]) -> Table:
+        errors = [f"{100 * (factor - 1):+.3g}%" if factor != 1 else "exact" for factor in times]
+        title = titled("mean settling time", self.units.time)
+        return [[what, *errors], [title, *map(figure, times.values())]]
 
 
-def advise(problem: Problem, comparison: Comparison) -> Advice:
-    """Choose one design from `problem.compare()`, and work out what it does."""
-    name, reason = _recommended(comparison)
-    best = comparison.results[name]
-    levels = single_starts(problem, comparison.method)
-    band = best.tolerance or USUAL_TOLERANCE
-    refined = {
-        factor: levels.refined(best.indices, factor * best.coefficients)
-        for factor in (0.0, 1 - band, 1.0, 1 + band)
-    }
-    times = {factor: float(outcome.value) for factor, outcome in refined.items()}
-    optima = comparison.results.values()
-    cautions = [*doubtful(problem.notes), *new_doubts(optima, problem.notes)]
-    cautions += [text for optimum in optima for text in optimum.warnings]
-    if not any(optimum.warnings for optimum in optima):  # else they have said it
-        worst = max(refined.values(), key=lambda outcome: outcome.error)
-        worst.warn()
-        cautions += filter(None, [worst.warning])
-    return Advice(
-        best,
-        tuple(problem.names[j] for j in best.indices),
-        reason,
-        times[1.0],
-        times.pop(0.0),
-        mode_damping(problem, best),
-        times,
-        peak_loads(problem, refined[1.0], best),
-        comparison.exponent,
-        tuple(dict.fromkeys(cautions)),
-    )
+def _table(columns: dict[str, list[str]]) -> Table:
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def _recommended(comparison: Comparison) -> tuple[str, str]:
-    """Of the designs that settle about as soon as any, take the one that costs least otherwise."""
-    criteria = list(comparison.results)
-    if len(criteria) == 1:
-        return criteria[0], "It is the optimum of the one criterion that was asked for."
-    judge = SETTLING if SETTLING in criteria else "drop_time"
-    others = [name for name in criteria if name != judge]
-    loss = {a: max(comparison.cost(a, b) for b in others) for a in criteria}
-    quick = [name for name in criteria if comparison.cost(name, judge) <= AS_QUICK]
-    # Within a fifth of a percent, the judge's own optimum stays.
-    name = min(quick, key=lambda a: loss[a] + comparison.cost(a, judge) + 0.002 * (a != judge))
-    cost = comparison.cost(name, judge)
-    speed = "soonest" if name == judge else f"within {max(cost, 0.001):.1%} of the soonest"
-    worst = " at its worst in the tolerance" * bool(comparison.results[name].tolerance)
-    return name, (
-        f"It settles {speed}{worst}, and is at most {loss[name]:.1%} behind under "
-        f"{' or '.join(others)}."
-    )
+def _column(values: Iterable[float], digits: int = 4) -> list[str]:
+    """Write numbers in one power of ten, and NaN as nothing."""
+    numbers = np.array(list(values))
+    exponent = common_exponent(numbers[np.isfinite(numbers)])
+    return ["" if np.isnan(value) else figure(value, digits, exponent) for value in numbers]
 
 
 def _ratio(ratio: float) -> str:
     return "overdamped" if ratio >= 1 else f"{100 * ratio:z.2f}%"
+
+
+def __getattr__(name: str) -> Any:
+    """Offer `advise`, which release 0.2 had here."""
+    if name != "advise":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__package__}.advising").advise

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..paper import checks
 from ..searches.optimum import Optimum
+from ..structures.absorbers import Absorber
 from ..structures.dampers import DamperLike
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
@@ -23,31 +24,60 @@ def optimize(
     level: float | None = None,
     budget: float | None = None,
     tolerance: float | None = None,
+    absorbers: Sequence[Absorber] = (),
+    detuning: float | None = None,
     **options: Any,
 ) -> Optimum:
     """Minimise a criterion over the coefficients c of the damping C + sum(c_j D_j).
 
     Parameters
     ----------
+    system : System
+        The structure.
     dampers : list of Damper or matrices D_j
-        The paper's γ is ``[2 * M]``; Rayleigh damping is ``[M, K]``.
-    criterion : "energy_integral", "drop_time" or "mean_settling_time"
-    initial : EqualEnergy, ModalGrid, States or Disturbances
-        By default, every state of equal energy.
-    threshold, level : float
-        The energy that counts as settled: a fraction of the initial one, or absolute.
-    bounds : one (low, high) a damper
-        By default (0, inf); the search finds the scale itself.
-    budget : float
-        An upper limit on sum(c).
-    tolerance : float
-        Minimise the worst value as all coefficients scale together by up to this fraction.
+        The paper's γ is ``[2 * M]``; Rayleigh damping is ``[M, K]``. Beside absorbers it may
+        be empty.
+    criterion : str
+        "energy_integral", "drop_time" or "mean_settling_time".
+    initial : EqualEnergy, ModalGrid, States or Disturbances, optional
+        The starts. By default, every state of equal energy.
+    threshold : float, optional
+        The fraction of the initial energy that counts as settled.
+    bounds : list of (low, high), optional
+        One pair for each damper, or one for all. By default (0, inf); the search finds the scale.
+    level : float, optional
+        An absolute energy, in place of `threshold`.
+    budget : float, optional
+        An upper limit on the sum of the dampers' coefficients.
+    tolerance : float, optional
+        Minimise the worst value as all dashpots scale together by up to this fraction.
+    absorbers : list of Absorber, optional
+        Tuned masses, whose stiffness and dashpot are found too.
+    detuning : float, optional
+        Minimise the worst value as their frequencies scale together by up to this fraction.
     **options
-        `seed`, `workers`, `points`, `progress` and `method`.
+        `seed`, `workers`, `points`, `progress` and `method`; see the manual.
+
+    Returns
+    -------
+    Optimum
+        The best coefficients and their value.
+
+    Raises
+    ------
+    NeverSettlesError
+        If no coefficients bring the motion to rest.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> car = od.System([[300, 0], [0, 40]], [[20e3, -20e3], [-20e3, 200e3]])
+    >>> best = od.optimize(car, [od.Damper(0, 1)], "drop_time", threshold=1e-3)
+    >>> print(f"{best.coefficients[0]:.0f} N s/m, {best.value:.3f} s")
+    4006 N s/m, 0.523 s
     """
-    problem = Problem(
-        system, dampers, initial, threshold, bounds, level, budget, tolerance=tolerance
-    )
+    devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
+    problem = Problem(system, dampers, initial, threshold, bounds, level, budget, **devices)
     return problem.optimize(criterion, **options)
 
 
@@ -63,16 +93,39 @@ def place(
     level: float | None = None,
     budget: float | None = None,
     tolerance: float | None = None,
+    absorbers: Sequence[Absorber] = (),
+    detuning: float | None = None,
     **options: Any,
 ) -> Optimum:
     """Choose which `count` of the candidate dampers to fit, and their coefficients.
 
-    The result's `indices` are the chosen candidates, and its `search` is "exhaustive" or
-    "greedy"; the option `search=` forces one. Other arguments are those of `optimize`.
+    Parameters
+    ----------
+    system, criterion, initial, threshold, bounds, level, budget, tolerance, absorbers, detuning
+        As in `optimize`.
+    candidates : list of Damper or matrices
+        The dampers on offer.
+    count : int
+        How many to fit.
+    **options
+        Those of `optimize`, and `search`, which forces "exhaustive" or "greedy".
+
+    Returns
+    -------
+    Optimum
+        Its `indices` are the chosen candidates, and its `layouts` those within 1%.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> places = [od.Damper(row) for row in range(3)]
+    >>> od.place(od.chain(3), places, 1, "energy_integral", od.EqualEnergy(modes=1)).indices
+    (1,)
     """
     count = checks.whole_number("count", count)
+    devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
     problem = Problem(
-        system, candidates, initial, threshold, bounds, level, budget, count, tolerance=tolerance
+        system, candidates, initial, threshold, bounds, level, budget, count, **devices
     )
     return problem.optimize(criterion, **options)
 
@@ -87,10 +140,31 @@ def compare(
     level: float | None = None,
     budget: float | None = None,
     tolerance: float | None = None,
+    absorbers: Sequence[Absorber] = (),
+    detuning: float | None = None,
     **options: Any,
 ) -> Comparison:
-    """Optimise under all three criteria and cross-score them; arguments as in `optimize`."""
-    problem = Problem(
-        system, dampers, initial, threshold, bounds, level, budget, tolerance=tolerance
-    )
+    """Optimise under all three criteria and score each optimum under all of them.
+
+    Parameters
+    ----------
+    system, dampers, initial, threshold, bounds, level, budget, tolerance, absorbers, detuning
+        As in `optimize`.
+    **options
+        Those of `optimize`.
+
+    Returns
+    -------
+    Comparison
+        The three optima, and what each costs under the other criteria.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> comparison = od.compare(od.System(1, 1), [od.Damper(0)], threshold=1e-3)
+    >>> print(f"{comparison.cost('drop_time', 'energy_integral'):.1%}")
+    3.1%
+    """
+    devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
+    problem = Problem(system, dampers, initial, threshold, bounds, level, budget, **devices)
     return problem.compare(**options)

@@ -1,34 +1,47 @@
-"""The criteria side by side: what choosing the wrong one costs, and how exact a damper must be."""
+"""The criteria side by side: what choosing the wrong one costs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, partial
 
 import numpy as np
-from scipy.optimize import brentq
 
-from ..algebra.progress import tick
-from ..algebra.threads import threads_for
-from ..paper.checks import HUGE, TINY, Array
-from ..searches.coefficients import REACH, natural_scales
+from .. import __version__
+from ..paper.checks import Array
 from ..searches.optimum import Optimum
+from ..solvers.criterion import BY_NAME
 from ..solvers.objective import Objective
-from .formatting import Section, as_html, as_text, common_exponent, figure
+from .formatting import Section, Table, as_html, as_text, common_exponent, figure
+from .units import NO_UNITS, Units, measured, titled
 
-NEAR_BEST = 1.05
-FIRST_STRIDE, STRIDE_GROWTH = 0.04, 1.6  # in log c; the first is narrower than a valley
-EDGE_ACCURACY = 1e-5  # relative; the tables show three digits
-BAND_POINTS = 5  # of the tolerance, at which a curve takes its worst
+LEAST_ERROR = 1e-6  # shown; a smaller estimate differs from one processor to the next
+NAMED_LAYOUTS = 8
+
+
+def words(criterion: str) -> str:
+    """Return a criterion's name as people write it."""
+    return BY_NAME[criterion].words
 
 
 @dataclass(frozen=True)
 class Comparison:
     """Each criterion's optimum, scored under all of them. Print it, or show it in a notebook.
 
-    `scores[a][b]` is criterion b at the optimum of a. Row j of `ranges[a]` is how far
-    coefficient j can move with criterion a within 5% of its best; the others are held, or
-    under a budget share the difference. With a tolerance, all of these are worst cases.
-    `objectives[a]` is criterion a as a function of the coefficients of its optimum.
+    With a tolerance or a detuning, every value here is the worst in that band.
+
+    Attributes
+    ----------
+    results : dict of Optimum
+        Each criterion's optimum.
+    scores : dict of dict of float
+        ``scores[a][b]`` is the design optimised for a, judged by b.
+    ranges : dict of array
+        Row j of ``ranges[a]`` is how far parameter j can move with criterion a within 5% of its
+        best. The others are held, or under a budget share the difference.
+    names : tuple of str
+        The name of each damper on offer, then of each absorber's stiffness and dashpot.
+    objectives : dict
+        Each criterion as a function of the parameters of its optimum.
+    budget : float or None
+        The limit on the sum of the dampers' coefficients.
     """
 
     results: dict[str, Optimum]
@@ -38,9 +51,23 @@ class Comparison:
     objectives: dict[str, Objective] = field(repr=False)
     budget: float | None = None
     method: str = "auto"
+    seed: int | None = None
+    units: Units = NO_UNITS
+    parameter_units: tuple[str, ...] = ()
 
     def cost(self, chosen: str, judged: str) -> float:
-        """Return the fraction by which the optimum of `chosen` is worse under `judged`."""
+        """Return what it costs to optimise for one criterion and be judged by another.
+
+        Parameters
+        ----------
+        chosen, judged : str
+            The two criteria.
+
+        Returns
+        -------
+        float
+            The fraction by which the optimum of `chosen` is worse under `judged`.
+        """
         score, best = self.scores[chosen][judged], self.results[judged].value
         if score <= best:
             return 0.0
@@ -53,122 +80,95 @@ class Comparison:
         return as_html(self._sections())
 
     @property
-    def exponent(self) -> int:
-        """The power of ten in which every coefficient is written."""
-        return common_exponent(c for best in self.results.values() for c in best.coefficients)
-
-    def _sections(self) -> list[Section]:
-        criteria, written = list(self.results), partial(figure, exponent=self.exponent)
-        fitted = {
-            name: {
-                j: f"{written(c)} ({written(low, 3)} to {written(high, 3)})"
-                for j, c, (low, high) in zip(
-                    best.indices, best.coefficients, self.ranges[name], strict=True
-                )
-            }
+    def designs(self) -> dict[str, Optimum]:
+        """The optima, each with its absorbers' parameters among its coefficients."""
+        return {
+            name: best.joined(len(self.names) - 2 * len(best.absorbers))
             for name, best in self.results.items()
         }
-        coefficients = [
-            [self.names[j], *(fitted[name].get(j, "not fitted") for name in criteria)]
-            for j in sorted(set().union(*fitted.values()))
-        ]
-        scores = [
-            [
-                judged,
-                *(
-                    f"{figure(self.scores[chosen][judged])} "
-                    + ("(best)" if chosen == judged else f"(+{self.cost(chosen, judged):.1%})")
-                    for chosen in criteria
-                ),
-            ]
-            for judged in self.scores[criteria[0]]
-        ]
-        optima, head = self.results.values(), ["optimised for", *criteria]
-        traded = ", the others sharing the rest of the budget" * any(
-            best.on_budget and len(best.indices) > 1 for best in optima
-        )
-        kind = "times"
-        if tolerance := max(best.tolerance for best in optima):
-            kind = f"worst times within ±{100 * tolerance:g}%"
-            scores.append(["its own, nominal", *(figure(best.nominal) for best in optima)])
+
+    @property
+    def exponent(self) -> int:
+        """The power of ten in which every damper's coefficient is written."""
+        return common_exponent(c for best in self.results.values() for c in best.coefficients)
+
+    def exponent_of(self, index: int) -> int:
+        """Return the power of ten in which one parameter is written."""
+        absorbers = len(next(iter(self.results.values())).absorbers)
+        if (from_end := index - len(self.names)) < -2 * absorbers:
+            return self.exponent
+        return common_exponent(best.parameters[from_end] for best in self.results.values())
+
+    def unit_of(self, index: int) -> str:
+        """Return one parameter's unit, if that is known."""
+        return self.parameter_units[index] if self.parameter_units else ""
+
+    def _sections(self) -> list[Section]:
+        optima, heads = self.results.values(), [f"optimised for\n{words(a)}" for a in self.results]
+        ranges = "the range within 5% of the best value"
+        if any(best.on_budget and len(best.indices) > 1 for best in optima):
+            ranges += ", the others sharing the rest of the budget"
+        first, kind = next(iter(optima)), "times"
+        scores = self._scores()
+        if bands := [f"±{100 * width:g}%" for width in (first.tolerance, first.detuning) if width]:
+            kind = f"worst times within {' and '.join(bands)}"
+            scores.append(["its own, as drawn", *(figure(best.nominal) for best in optima)])
+        unit, head = self.units.time or "the model's unit", ["judged by", *heads]
         return [
-            (
-                f"Best coefficients (and the range within 5% of the best value{traded})",
-                [head, *coefficients],
-            ),
-            (f"Each optimum under each criterion ({kind}, in the model's unit)", [head, *scores]),
+            (f"Best coefficients (and {ranges})", [["device", *heads], *self._coefficients()]),
+            (f"Each design under each criterion ({kind}, in {unit})", [head, *scores]),
             ("\n".join(self._notes()), []),
         ]
+
+    def _coefficients(self) -> Table:
+        fitted: dict[str, dict[int, str]] = {name: {} for name in self.results}
+        for name, best in self.designs.items():
+            parameters = zip(best.indices, best.coefficients, self.ranges[name], strict=True)
+            for j, value, ends in parameters:
+                low, high = (figure(end, 3, self.exponent_of(j)) for end in ends)
+                fitted[name][j] = f"{figure(value, 4, self.exponent_of(j))} ({low} to {high})"
+        return [
+            [
+                titled(self.names[j], self.unit_of(j)),
+                *(cells.get(j, "not fitted") for cells in fitted.values()),
+            ]
+            for j in sorted(set().union(*fitted.values()))
+        ]
+
+    def _scores(self) -> Table:
+        def cell(chosen: str, judged: str) -> str:
+            cost = "best" if chosen == judged else f"+{self.cost(chosen, judged):.1%}"
+            return f"{figure(self.scores[chosen][judged])} ({cost})"
+
+        return [[words(b), *(cell(a, b) for a in self.results)] for b in self.results]
 
     def _notes(self) -> list[str]:
         notes = []
         for name, best in self.results.items():
-            solver = f" ({best.solver} solver)" * (best.solver != "dense")
+            solver = "" if best.solver == "dense" else f" ({best.solver} solver)"
             facts = [f"{best.method} method{solver}", f"{best.search} search"]
             if best.error:
-                facts.append(f"estimated relative error {max(best.error, 1e-6):.0e}")
+                facts.append(f"estimated relative error {max(best.error, LEAST_ERROR):.0e}")
             if best.standard_error:
-                facts.append(f"standard error {figure(best.standard_error, 1)}")
+                scatter = measured(figure(best.standard_error, 1), self.units.time)
+                facts.append(f"standard error {scatter}")
             if best.on_budget:
                 facts.append("whole budget spent")
-            if len(best.layouts) > 1:
-                facts.append(f"{len(best.layouts) - 1} other layouts found within 1%")
             for side in ("lower", "upper"):
                 held = [best.indices[j] for j, end in best.active_bounds.items() if end == side]
                 if held:
                     facts.append(f"at the {side} bound: {', '.join(self.names[j] for j in held)}")
-            notes.append(f"{name}: {'; '.join(facts)}")
+            notes.append(f"{words(name).capitalize()}: {'; '.join(facts)}")
+            if others := self.other_layouts(name):
+                more = f"; and {len(others) - NAMED_LAYOUTS} more" if others[NAMED_LAYOUTS:] else ""
+                listed = "; ".join(" + ".join(names) for names in others[:NAMED_LAYOUTS])
+                notes.append(f"  Other layouts within 1%: {listed}{more}")
+        if self.seed is not None:
+            notes.append(f"Computed by optidamp {__version__}, with seed {self.seed}")
         return notes
 
-
-def along(objective: Objective, best: Optimum, budget: float, j: int, value: float) -> float:
-    """Return the objective, at its worst in the tolerance, with coefficient j set to `value`.
-
-    If `best` spends the budget, the other dampers share what this one gives up or takes.
-    """
-    tick()
-    point = best.coefficients.copy()
-    others = point.sum() - point[j]
-    if others > 0 and (best.on_budget or others + value > budget):
-        point *= max(budget - value, 0) / others
-    point[j] = value
-    factors = 1 + best.tolerance * np.linspace(-1, 1, BAND_POINTS if best.tolerance else 1)
-    return max(objective.value(point * factor) for factor in factors)
-
-
-def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget: float) -> Array:
-    """Return, for each coefficient, the unbroken range that stays within 5% of the best value."""
-    limit = NEAR_BEST * along(objective, best, budget, 0, best.coefficients[0])
-    scales, ends = natural_scales(objective), np.minimum(bounds, budget)
-    ranges = np.empty(bounds.shape)
-    with threads_for(objective.is_heavy):
-        for j, start in enumerate(best.coefficients):
-            value = partial(along, objective, best, budget, j)
-            ranges[j] = [_edge(value, limit, start, end, scales[j]) for end in ends[j]]
-    return ranges
-
-
-def _edge(
-    value: Callable[[float], float], limit: float, start: float, end: float, scale: float
-) -> float:
-    """Walk from `start` towards `end` in growing strides, until `value` passes `limit`."""
-    value = cache(value)  # the root finder begins with the two ends again
-    nearest, farthest = max(start, scale / REACH), max(start, scale * REACH)
-    inside, stride = start, FIRST_STRIDE
-    while inside != end:
-        if end > start:
-            trial = min(max(inside, nearest) * np.exp(stride), end)
-        else:
-            trial = max(inside * np.exp(-stride), end) if inside > nearest / REACH else end
-        if trial > farthest:
-            return end
-        if value(trial) > limit:
-            crossing = brentq(
-                lambda c: min(value(c), HUGE) - limit or -TINY,
-                inside,
-                trial,
-                xtol=EDGE_ACCURACY * max(inside, trial),
-            )
-            return float(crossing)
-        inside, stride = trial, stride * STRIDE_GROWTH
-    return end
+    def other_layouts(self, criterion: str) -> list[list[str]]:
+        """Return the dampers' names in each layout that came within 1% of a criterion's best."""
+        best = self.results[criterion]
+        layouts = [layout.indices[: len(best.indices)] for layout in best.layouts]
+        return [[self.names[j] for j in layout] for layout in layouts if layout != best.indices]

@@ -2,38 +2,55 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import zip_longest
 
 import numpy as np
 
-Rows = list[list[str]]  # the first is the head
-Section = tuple[str, Rows]  # a sentence or title, and its table if it has one
+WARNING = "Warning: "
+EVERYDAY = 1e-3, 1e5  # sizes that need no power of ten
+WRITTEN_OUT = 1e-7, 1e9  # beyond these, even a common power leaves too many zeros
+
+Table = list[list[str]]  # the first is the head
+Section = tuple[str, Table]  # a sentence or title, and its table if it has one
 
 
-def text_table(rows: Rows) -> str:
-    """Return indented, aligned columns."""
+def text_table(rows: Table) -> str:
+    """Return indented, aligned columns; the head's cells may have several lines."""
+    lines = zip_longest(*(cell.split("\n")[::-1] for cell in rows[0]), fillvalue="")
+    rows = [*map(list, reversed(list(lines))), *rows[1:]]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def as_text(sections: Sequence[Section]) -> str:
     """Return the sections for a terminal."""
-    return "\n\n".join(f"{title}\n{text_table(rows)}".strip("\n") for title, rows in sections)
+    return "\n\n".join(
+        f"{title}\n{text_table(rows)}" if rows else title for title, rows in sections
+    )
 
 
 def as_html(sections: Sequence[Section]) -> str:
     """Return the sections for a notebook."""
     parts = []
     for title, rows in sections:
-        parts.append(f"<p><b>{_plain(title)}</b></p>" if rows else f"<p>{_plain(title)}</p>")
-        lines = [_html_row("td" if i else "th", row) for i, row in enumerate(rows)]
-        parts.append(f"<table>{''.join(lines)}</table>" * bool(rows))
+        if title.startswith(WARNING):
+            parts.append(f'<p class="warning"><b>{_plain(title)}</b></p>')
+        elif not rows:
+            parts.append(f"<p>{_plain(title)}</p>")
+        else:
+            lines = [_html_row("td" if i else "th", row) for i, row in enumerate(rows)]
+            parts.append(f"<p><b>{_plain(title)}</b></p>\n<table>{''.join(lines)}</table>")
     return "\n".join(parts)
 
 
 def common_exponent(values: Iterable[float]) -> int:
     """Return the power of 1000, as a power of ten, to write them in; 0 for everyday sizes."""
     largest = max((value for value in values if value < np.inf), default=0)
-    return 0 if largest == 0 or 1e-3 <= largest < 1e5 else 3 * int(np.log10(largest) // 3)
+    return (
+        0
+        if largest == 0 or EVERYDAY[0] <= largest < EVERYDAY[1]
+        else 3 * int(np.log10(largest) // 3)
+    )
 
 
 def figure(value: float, digits: int = 4, exponent: int = 0) -> str:
@@ -41,9 +58,10 @@ def figure(value: float, digits: int = 4, exponent: int = 0) -> str:
     if value in (0, np.inf):
         return f"{value:g}"
     scaled = float(f"{value / 10.0**exponent:.{digits}g}")
-    if not 1e-7 <= scaled < 1e9:
+    if not WRITTEN_OUT[0] <= scaled < WRITTEN_OUT[1]:
         return f"{value:.{digits}g}"
-    return np.format_float_positional(scaled, trim="-") + f"e{exponent}" * bool(exponent)
+    written = np.format_float_positional(scaled, trim="-")
+    return f"{written}e{exponent}" if exponent else written
 
 
 def _plain(text: str) -> str:

@@ -3,46 +3,64 @@
 import numpy as np
 
 from ..inference.base_motion import translations
+from ..paper.checks import Array
+from ..structures.structure import Structure
 from ..structures.system import System
 from .formatting import text_table
+from .units import NO_UNITS, Units, measured
 
+NAMED_POINTS = 8
+TIED_DIGITS = 6  # rows that move alike are listed in their own order
 LEAST_TRANSLATION = 0.01  # share of a mode's inertia, below which it is a pure twist
 
 
-def overview(system: System) -> str:
+def overview(system: System, units: Units = NO_UNITS) -> str:
     """Count the rows and the rigid modes, and give the lowest frequencies."""
     structure = system.structure
     fixed, massless = (~structure.moving).sum(), structure.massless.sum()
     lowest = structure.lowest_modes(3).frequencies
     lines = [f"Degrees of freedom: {system.size:,} ({fixed:,} fixed, {massless:,} massless)"]
+    if structure.rows.points is not None:
+        points = list(structure.rows.points)
+        more = f" and {len(points) - NAMED_POINTS:,} more" if len(points) > NAMED_POINTS else ""
+        lines = [f"Modes given: {system.size:,}, at {', '.join(points[:NAMED_POINTS])}{more}"]
     if structure.rigid_count:
         lines.append(f"Rigid-body modes: {structure.rigid_count}; only elastic modes are counted")
-    lines.append(f"Lowest frequencies: {', '.join(f'{w:.5g}' for w in lowest)} rad/s")
+    lines.append(f"Lowest frequencies: {', '.join(f'{w:.5g}' for w in lowest)} {units.angular}")
     return "\n".join(lines)
 
 
-def total_mass(system: System) -> str:
+def total_mass(system: System, units: Units = NO_UNITS) -> str:
     """Give the mass that moves in each direction; the rows must have labels."""
     structure = system.structure
     motions = {axis: structure.translation(number) for number, axis in enumerate("xyz", start=1)}
-    masses = [f"{axis} {x @ (structure.M @ x):.6g}" for axis, x in motions.items() if x.any()]
+    totals = {axis: x @ (structure.M @ x) for axis, x in motions.items() if x.any()}
+    masses = [measured(f"{axis} {total:.6g}", units.inertia) for axis, total in totals.items()]
     listed = ", ".join(masses) or "none, as no row is a displacement"
     return f"Total mass, without the share of the supported rows: {listed}"
 
 
-def mode_table(system: System, count: int) -> str:
-    """List the lowest modes, with the rows where each moves most."""
-    structure = system.structure
-    modes, labels = structure.lowest_modes(count), structure.rows.labels
-    # Lengths and angles do not compare, so rotations count only in a mode that has little else.
-    is_length = np.ones(system.size, dtype=bool)
-    if labels is not None:
-        is_length = translations(labels).any(axis=1) & ~structure.internal
-    rows = [["mode", "Hz", "rad/s", "moves most at (displacement / largest)"]]
+def mode_table(system: System, count: int, units: Units = NO_UNITS) -> str:
+    """List the lowest modes, with the rows or points where each moves most."""
+    modes = system.structure.lowest_modes(count)
+    rows = [["mode", units.frequency, units.angular, "moves most at (displacement / largest)"]]
     for number, (w, shape) in enumerate(zip(modes.frequencies, modes.shapes.T, strict=True), 1):
-        inertia = shape * (structure.M @ shape)
-        shown = shape * (is_length if inertia[is_length].sum() > LEAST_TRANSLATION else 1)
-        order = np.argsort(-np.round(abs(shown) / abs(shown).max(), 6), kind="stable")[:3]
-        places = [f"{structure.rows.name(i)} ({shown[i] / shown[order[0]]:z.2f})" for i in order]
-        rows.append([str(number), f"{w / 2 / np.pi:.6g}", f"{w:.6g}", ", ".join(places)])
+        places = _largest(system.structure, shape)
+        rows.append([str(number), f"{w / 2 / np.pi:.6g}", f"{w:.6g}", places])
     return text_table(rows)
+
+
+def _largest(structure: Structure, shape: Array) -> str:
+    labels, points = structure.rows.labels, structure.rows.points
+    if points is not None:
+        shape = np.array(list(points.values())) @ shape
+    elif labels is not None:
+        # Lengths and angles do not compare, so rotations count only in a mode with little else.
+        is_length = translations(labels).any(axis=1) & ~structure.internal
+        if (shape * (structure.M @ shape))[is_length].sum() > LEAST_TRANSLATION:
+            shape = shape * is_length
+    if not shape.any():
+        return "none of the points"
+    order = np.argsort(-np.round(abs(shape) / abs(shape).max(), TIED_DIGITS), kind="stable")[:3]
+    name = structure.rows.name if points is None else list(points).__getitem__
+    return ", ".join(f"{name(i)} ({shape[i] / shape[order[0]]:z.2f})" for i in order)

@@ -1,11 +1,17 @@
-"""Whether a design would hold on a finer mesh."""
+"""Whether a design would hold on a finer mesh, or with more of the modes."""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..inference.findings import Finding
+from ..inference.missing_modes import doubt_missing_modes
 from ..inference.single_nodes import doubt_single_node, node_flexibility
 from ..paper.checks import Array
+from ..searches.optimum import Optimum
 from ..solvers.objective import Objective
+from ..solvers.refinement import relative_change
+from ..structures.absorbers import Absorber, Tuning
 from ..structures.dampers import Damper, DamperLike
 from ..structures.structure import Structure
 
@@ -13,6 +19,7 @@ from ..structures.structure import Structure
 def single_node_doubts(
     structure: Structure,
     dampers: list[tuple[str, DamperLike]],
+    absorbers: Sequence[Absorber],
     objective: Objective,
     coefficients: Array,
 ) -> list[Finding]:
@@ -23,6 +30,35 @@ def single_node_doubts(
             now = objective.value(coefficients)
             finer = objective.braced(j, 1 / flexibility).value(coefficients)
             doubts += doubt_single_node(name, finer / now - 1 if 0 < now < np.inf else 0)
+    springs = coefficients[objective.model.paid :].reshape(-1, 2)
+    for absorber, (stiffness, dashpot) in zip(absorbers, springs, strict=True):
+        # The node is a spring in series. It detunes by half its share, against the bandwidth.
+        detuning = stiffness * _flexibility(structure, absorber.point) / 2
+        ratio = Tuning("", absorber.mass, stiffness, dashpot).ratio
+        doubts += doubt_single_node(absorber.name, detuning / ratio)
+    return doubts
+
+
+def truncation_doubts(
+    structure: Structure,
+    dampers: list[tuple[str, DamperLike]],
+    objective: Objective,
+    coefficients: Array,
+    descend: Callable[[Objective], Optimum],
+) -> list[Finding]:
+    """See how far the upper half of the given modes moves each dashpot's optimum.
+
+    They act on it as a spring in series, and the modes that are missing as about one more.
+    """
+    modes, doubts = structure.modes, []
+    upper = slice(len(modes.frequencies) // 2, None)
+    for j, (name, damper) in enumerate(dampers):
+        if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficients[j]:
+            continue
+        if flexibility := np.sum((damper.stroke(modes.shapes) / modes.frequencies)[upper] ** 2):
+            now, moved = descend(objective), descend(objective.braced(j, 1 / flexibility))
+            before, after = ((found.coefficients[j], found.value) for found in (now, moved))
+            doubts += doubt_missing_modes(name, relative_change(before, after))
     return doubts
 
 

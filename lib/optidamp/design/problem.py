@@ -11,35 +11,57 @@ import numpy as np
 from ..algebra.progress import progress_bar
 from ..inference.findings import Finding, doubtful, warn_of
 from ..paper import checks
-from ..paper.errors import AccuracyWarning, InputError
+from ..paper.errors import AccuracyWarning, InputError, blaming
 from ..searches.coefficients import checked_bounds
+from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options
-from ..searches.tolerance import checked_tolerance
+from ..searches.tolerance import Band, checked_tolerance
 from ..solvers.criterion import CRITERIA, Goal
 from ..solvers.methods import reduces
 from ..solvers.reduction import Bases
 from ..solvers.refinement import Refinement
-from ..structures.dampers import DamperLike
+from ..structures.absorbers import Absorber, Tuning, assembled
+from ..structures.dampers import Damper, DamperLike
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.modal import rigid_motion_notes
 from ..structures.system import System
-from .comparison import Comparison, near_best_ranges
+from .brief import brief
+from .comparison import Comparison
 from .inspection import overview
+from .ranges import near_best_ranges
 from .solving import Solution, Solver
+from .units import NO_UNITS, Units
 from .waiting import announce_wait
 
 BETTER = 1e-4  # by which another criterion's optimum must win, to be worth a descent
-BUDGET_ROUNDING = 1e-12
 SHOWN_MODES = 6  # whose damping the advice lists
 
 
 @dataclass
 class Problem:
-    """A system, its dampers, its initial conditions and the limits; see `optimize`.
+    """A system, its devices, its starts and the limits; `load` returns one.
 
-    With `count`, the dampers are candidates of which that many are fitted. `names` label
-    them in tables, and `notes` say how the model was read.
+    Parameters
+    ----------
+    system, dampers, initial, threshold, bounds, level, budget, tolerance, absorbers, detuning
+        As in `optimize`.
+    count : int, optional
+        Take the dampers as candidates, of which so many are fitted.
+    names : list of str, optional
+        What the tables call the dampers.
+    notes : list of str, optional
+        How the model was read. What is inferred from it is added.
+    units : str or dict, optional
+        "SI", symbols such as "N, mm, s", or a name for any of `time`, `length`, `force` and
+        `mass`. They label the output; nothing is converted.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> problem = od.Problem(od.System(1, 1), [od.Damper(0)], threshold=1e-3)
+    >>> print(f"{problem.optimize('energy_integral').coefficients[0]:.3f}")
+    2.000
     """
 
     system: System
@@ -53,11 +75,16 @@ class Problem:
     names: Sequence[str] = ()
     notes: Sequence[str] = ()
     tolerance: float | None = None
+    absorbers: Sequence[Absorber] = ()
+    detuning: float | None = None
+    units: Any = NO_UNITS
 
     def __post_init__(self) -> None:
         self.initial = checked_start(self.system, self.initial)
         Goal("energy_integral", self.threshold, self.level)
-        self.dampers = self.system.checked_dampers(self.dampers)
+        self.absorbers = _checked_absorbers(self.absorbers, self.system)
+        self.dampers = self.system.checked_dampers(self.dampers, bool(self.absorbers))
+        self.units = Units.of(self.units)
         total = len(self.dampers)
         self.names = tuple(self.names or (f"dampers[{j}]" for j in range(total)))
         if len(self.names) != total:
@@ -73,21 +100,57 @@ class Problem:
         if least > self._budget * (1 + BUDGET_ROUNDING):
             raise InputError(f"budget is {self.budget}, but the lower bounds add up to {least:g}")
         self.tolerance = checked_tolerance(self.tolerance)
+        self.detuning = checked_tolerance(self.detuning, "detuning")
+        if self.detuning and not self.absorbers:
+            raise InputError(
+                "detuning is for absorbers, but there are none; dampers take tolerance"
+            )
+        if self.budget is not None and not total:
+            raise InputError("budget limits the dampers' coefficients, and there are no dampers")
         notes = [*self.notes, *self.system.notes]
         notes += rigid_motion_notes(self.system, self.dampers, self.names)
         notes += self.initial.findings(self.system.structure)
         self.notes = tuple(dict.fromkeys(notes))
 
     def __str__(self) -> str:
-        settled = f"threshold {self.threshold}" if self.level is None else f"level {self.level}"
-        band = f"; tolerance ±{100 * self.tolerance:g}%" if self.tolerance else ""
-        starts = f"Initial conditions: {self.initial}; {settled}{band}"
         notes = [note for note in self.notes if note not in doubtful(self.notes)]
-        return "\n".join([overview(self.system), starts, *notes])
+        return "\n".join([overview(self.system, self.units), *brief(self), *notes])
 
     def fitted(self, best: Optimum) -> System:
-        """Return the system with the dampers of an optimum fitted."""
-        return self.system.with_dampers([self.dampers[j] for j in best.indices], best.coefficients)
+        """Return the system with the devices of an optimum fitted.
+
+        Each absorber adds a row after the others, and the modal damping becomes part of C.
+        """
+        system, chosen = self.system, [self.dampers[j] for j in best.indices]
+        if chosen:
+            system = system.with_dampers(chosen, best.coefficients)
+        return assembled(system, self.absorbers, best.absorbers) if self.absorbers else system
+
+    @property
+    def band(self) -> Band:
+        """How far the devices may be from their design."""
+        return Band(self.tolerance or 0.0, self.detuning or 0.0, len(self.absorbers))
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """The dampers' names, then one for each absorber's stiffness and one for its dashpot."""
+        parts = [f"{a.name}, {part}" for a in self.absorbers for part in ("stiffness", "dashpot")]
+        return (*self.names, *parts)
+
+    @property
+    def parameter_units(self) -> tuple[str, ...]:
+        """The unit of each of those; a matrix's coefficient has one only if it is M or K."""
+        time, system = self.units.time, self.system
+
+        def unit(damper: DamperLike) -> str:
+            if isinstance(damper, Damper):
+                return self.units.dashpot
+            if damper is system.M and time:
+                return f"1/{time}"
+            return time if damper is system.K else ""
+
+        pair = [self.units.stiffness, self.units.dashpot]
+        return (*map(unit, self.dampers), *pair * len(self.absorbers))
 
     @property
     def starts(self) -> InitialConditions:
@@ -96,7 +159,7 @@ class Problem:
 
     def bases(self, least_modes: int = 0) -> Bases:
         """Return the bases that hold at least so many modes; each is built only once."""
-        sources = (self.system, self.system.C, self.initial, *self.dampers)
+        sources = (self.system, self.system.C, self.initial, *self.dampers, *self.absorbers)
         stated = repr(vars(self.initial)), self.system.modal_damping
         known, before, built = vars(self).get("_bases", ((), None, {}))
         if len(known) != len(sources) or not all(map(is_, known, sources)) or stated != before:
@@ -105,7 +168,9 @@ class Problem:
         if least_modes not in built:
             starts = next((bases.initial for bases in built.values()), None)
             starts = starts or checked_start(self.system, self.initial).on(self.system.structure)
-            built[least_modes] = Bases(self.system, self.dampers, starts, least_modes)
+            built[least_modes] = Bases(
+                self.system, self.dampers, starts, least_modes, self.absorbers
+            )
         return built[least_modes]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -126,7 +191,8 @@ class Problem:
     ) -> dict[str, Refinement]:
         """Return several criteria on one set of bases."""
         goals = [Goal(name, self.threshold, self.level) for name in criteria]
-        bases, fitted = self.bases(least_modes), self.count or len(self.dampers)
+        bases = self.bases(least_modes)
+        fitted = (self.count or len(self.dampers)) + 2 * len(self.absorbers)
         is_reduced = reduces(bases, [goal.kind for goal in goals], method, is_search=True)
         return {
             goal.criterion: Refinement(bases, goal, method, is_reduced, fitted, is_search=True)
@@ -172,23 +238,57 @@ class Problem:
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
             objectives = {name: whole.only(best.indices) for name, (best, whole) in found.items()}
             ranges = {
-                a: near_best_ranges(objectives[a], best, self.bounds[[*best.indices]], self._budget)
-                for a, (best, _) in found.items()
+                name: near_best_ranges(objectives[name], best, solvers[name].bounds, self._budget)
+                for name, (best, _) in found.items()
             }
-        results = self._announced({name: best for name, (best, _) in found.items()})
-        names = tuple(self.names)
-        return Comparison(results, scores, ranges, names, objectives, self.budget, settings.method)
+        return Comparison(
+            self._announced({name: best for name, (best, _) in found.items()}),
+            scores,
+            ranges,
+            self.parameter_names,
+            objectives,
+            self.budget,
+            settings.method,
+            settings.seed,
+            self.units,
+            self.parameter_units,
+        )
 
     def _solver(self, levels: Refinement, options: Options) -> Solver:
-        limits = self.bounds, self._budget, self.count, self.tolerance or 0.0
-        return Solver(levels, options, self.names, *limits)
+        bounds = np.vstack([self.bounds, checked_bounds(None, 2 * len(self.absorbers))])
+        limits = bounds, self._budget, self.count, self.band
+        return Solver(levels, options, self.parameter_names, *limits)
 
     def _announced(self, results: dict[str, Optimum]) -> dict[str, Optimum]:
         """Issue the warnings of the final designs, and give each the model's notes."""
         warn_of(new_doubts(results.values(), self.notes))
         for text in dict.fromkeys(text for best in results.values() for text in best.warnings):
             warnings.warn(text, AccuracyWarning, stacklevel=3)
-        return {a: replace(best, notes=(*self.notes, *best.notes)) for a, best in results.items()}
+        return {name: self._presented(best) for name, best in results.items()}
+
+    def _presented(self, best: Optimum) -> Optimum:
+        """Part the absorbers from the dampers, which the search holds in one list."""
+        paid = len(best.indices) - 2 * len(self.absorbers)
+        pairs = zip(self.absorbers, best.coefficients[paid:].reshape(-1, 2).tolist(), strict=True)
+        return replace(
+            best,
+            coefficients=best.coefficients[:paid],
+            indices=best.indices[:paid],
+            active_bounds={j: side for j, side in best.active_bounds.items() if j < paid},
+            absorbers=tuple(Tuning(one.name, float(one.mass), *pair) for one, pair in pairs),
+            notes=(*self.notes, *best.notes),
+        )
+
+
+def _checked_absorbers(absorbers: object, system: System) -> tuple[Absorber, ...]:
+    if not isinstance(absorbers, Sequence) or not all(isinstance(a, Absorber) for a in absorbers):
+        raise InputError("absorbers must be a list of Absorber objects")
+    placed = []
+    for number, absorber in enumerate(absorbers, start=1):
+        name = absorber.name or f"absorber {number}"
+        with blaming(name):
+            placed.append(replace(absorber.placed(system.structure), name=name))
+    return tuple(placed)
 
 
 def new_doubts(optima: Iterable[Optimum], known: Sequence[str]) -> list[Finding]:

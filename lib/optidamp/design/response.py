@@ -1,4 +1,4 @@
-"""What a design does to the structure: its modes' damping, its dampers' loads, its decay."""
+"""What a design does to the structure: its modes' damping, and its decay."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,11 +7,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..paper.checks import Array
-from ..paper.ladder import Ladder
 from ..searches.optimum import Optimum
 from ..solvers.reduction import Bases
-from ..solvers.refinement import Refined, Refinement
-from ..structures.dampers import Damper
+from ..solvers.refinement import Refined, Refinement, refinement
 from ..structures.initial_conditions import EqualEnergy, States
 from ..structures.modal import ModalModel
 from .comparison import Comparison
@@ -19,10 +17,9 @@ from .problem import SHOWN_MODES, Problem
 
 POLE_LEVEL = 2  # enlargements, after which a basis holds the lowest poles to all digits shown
 FEW_POLES = 150  # modes whose poles take no time to speak of
-STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
+TWIN = 0.3  # an absorber splits a mode in two; the lesser still has this share of its likeness
 LEAST_RADIANS = 20  # of the slowest mode, to follow a motion that is settled from the start
 BEYOND, CURVE_POINTS = 1.2, 150  # a curve runs on past the last start's settling time
-SAMPLES = 256  # of the motion, each time that the time doubles
 
 
 class ModeDamping(NamedTuple):
@@ -42,6 +39,7 @@ class Decay(NamedTuple):
     times: dict[str, Array]
     weights: Array
     threshold: float | None
+    bare: Array | None = None  # the mean energy with no devices
 
 
 def single_starts(problem: Problem, method: str = "auto") -> Refinement:
@@ -59,6 +57,20 @@ def _for_times(method: str) -> str:
     return "auto" if method == "frequency" else method
 
 
+def refined_design(levels: Refinement, best: Optimum, factors: Array | float = 1.0) -> Refined:
+    """Return a criterion at an optimum, with its parameters scaled by these factors."""
+    design = best.joined(len(levels.bases.dampers))
+    return levels.refined(design.indices, factors * design.coefficients)
+
+
+def without_devices(levels: Refinement) -> Refined:
+    """Return a criterion of the structure as it is."""
+    bases = levels.bases
+    if bases.absorbers:  # their masses are part of these bases
+        levels = refinement(bases.system, (), bases.initial, levels.goal, "auto", 0, repeated=True)
+    return levels.refined((), np.zeros(0))
+
+
 def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
     """Return the lowest modes before and after the design is fitted."""
     structure, bases = problem.system.structure, problem.bases(SHOWN_MODES)
@@ -66,76 +78,52 @@ def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
     basis = None
     if structure.mode_count > FEW_POLES or structure.is_large:
         if not bases.can_reduce:
-            bases = Bases(problem.system, problem.dampers, EqualEnergy(modes=1), SHOWN_MODES)
+            first = EqualEnergy(modes=1)
+            bases = Bases(problem.system, problem.dampers, first, SHOWN_MODES, problem.absorbers)
         basis = next(filter(None, map(bases.reduced, range(POLE_LEVEL, -1, -1))), None)
-    model = (basis or bases.all_modes).model.only(best.indices)
-    before, after = (_poles(model, gain * best.coefficients, count) for gain in (0, 1))
+    design = best.joined(len(problem.dampers))
+    model = (basis or bases.all_modes).model.only(design.indices)
+    bare = model.on_modes(np.setdiff1d(range(len(model.frequencies)), model.absorbers))
+    if model.coasting is not None:
+        bare = replace(bare, fixed=bare.fixed[:, : bare.fixed.shape[1] - model.coasting.shape[1]])
+    before = _poles(bare, 0 * design.coefficients, count)
+    after = _poles(model, design.coefficients, count)
     hertz = model.frequencies[:count] / (2 * np.pi), abs(after) / (2 * np.pi)
-    ratios = [(-poles.real / abs(poles)).clip(0) for poles in (before, after)]
-    return tuple(map(ModeDamping, hertz[0], ratios[0], hertz[1], ratios[1]))
+    return tuple(map(ModeDamping, hertz[0], _ratios(before), hertz[1], _ratios(after)))
+
+
+def _ratios(poles: np.ndarray) -> Array:
+    return (-poles.real / abs(poles)).clip(0)
 
 
 def _poles(model: ModalModel, coefficients: Array, count: int) -> np.ndarray:
     """Give each of the first modes the pole that it has most of the energy of."""
-    poles, right = np.linalg.eig(model.state_matrix(model.damping(coefficients)))
+    poles, right = np.linalg.eig(model.state_matrix(model.damping(coefficients), coefficients))
     parts = (abs(right) ** 2).reshape(2, -1, len(poles)).sum(axis=0)
     usable = np.flatnonzero((poles.imag >= 0) & (poles != 0))
+    poles = poles[usable]
     # A ringing pole stands for its conjugate too.
-    likeness = parts[:count, usable] * np.where(poles.imag[usable] > 0, 2, 1)
-    return poles[usable[linear_sum_assignment(likeness, maximize=True)[1]]]
-
-
-def peak_loads(problem: Problem, settling: Refined, best: Optimum) -> Array | None:
-    """Return each dashpot's largest force and stroke over listed starts; NaN for a matrix."""
-    dampers, structure = [problem.dampers[j] for j in best.indices], problem.system.structure
-    is_dashpot = np.array([isinstance(damper, Damper) for damper in dampers])
-    if not isinstance(problem.starts, States) or not is_dashpot.any():
-        return None
-    objective, times = settling.finest.only(best.indices), settling.steps[-1].times
-    model, n = objective.model, len(objective.model.frequencies)
-    reach = np.array([u[:, 0] for u, keep in zip(model.dampers, is_dashpot, strict=True) if keep])
-    ladder = Ladder(model.state_matrix(model.damping(best.coefficients)))
-    end = max(
-        times[np.isfinite(times)].max(initial=0), LEAST_RADIANS / model.typical_frequencies.min()
-    )
-    # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
-    size = problem.system.size
-    has_mass = [
-        not damper.brace and structure.velocity_after(damper.direction(size)) is not None
-        for damper in dampers
-        if isinstance(damper, Damper)
-    ]
-    own_rates = best.coefficients[is_dashpot] * (reach**2).sum(axis=1)
-    begin = np.where(has_mass, 0, STAND_IN_RADIANS / own_rates.clip(model.frequencies.max()))
-    rigid = model.frequencies == 0
-    states = 2**0.5 * objective.states[:, objective.weights > 0]  # back to true amplitudes
-    peaks, drift, t, level = np.zeros((2, len(reach))), 0 * states[:n], 0.0, 0
-    while t < end and level < ladder.top:
-        step, rung = ladder.step * 2.0**level, ladder.rung(level)
-        for _ in range(SAMPLES):
-            position = states[:n] / model.typical_frequencies[:, None] + drift
-            now = abs(reach @ np.array([states[n:], position])).max(axis=2)
-            now[0, t < begin] = 0
-            peaks, before, states = np.maximum(peaks, now), states, rung @ states
-            drift[rigid] += step * (before[n:][rigid] + states[n:][rigid]) / 2
-            t += step
-        level += 1
-    result = np.full((len(dampers), 2), np.nan)
-    result[is_dashpot] = peaks.T
-    return result * np.transpose([best.coefficients, np.ones(len(dampers))])
+    likeness = parts[:count, usable] * np.where(poles.imag > 0, 2, 1)
+    chosen = linear_sum_assignment(likeness, maximize=True)[1]
+    if model.absorbers:  # of a split mode, the less damped half decides
+        is_twin = likeness >= TWIN * likeness[range(count), chosen][:, None]
+        is_twin[:, chosen] = np.eye(count, dtype=bool)
+        chosen = np.where(is_twin, _ratios(poles), np.inf).argmin(axis=1)
+    return poles[chosen]
 
 
 def decay(problem: Problem, comparison: Comparison) -> Decay:
-    """Follow the energy and the single starts under each design."""
+    """Follow the energy and the single starts under each design, and with none."""
     single = single_starts(problem, comparison.method)
     pooled = problem.approximations("drop_time", _for_times(comparison.method), is_search=False)
-    times, energies = {}, {}
-    for name, best in comparison.results.items():
-        times[name] = single.refined(best.indices, best.coefficients).steps[-1].times
+    results = comparison.results
+    times = {name: refined_design(single, best).steps[-1].times for name, best in results.items()}
     last = max(values[np.isfinite(values)].max(initial=0) for values in times.values())
     slowest = single.current.model.typical_frequencies.min()
     t = np.linspace(0, BEYOND * last or LEAST_RADIANS / slowest, CURVE_POINTS)
-    for name, best in comparison.results.items():
-        objective = pooled.refined(best.indices, best.coefficients).sufficient
-        energies[name] = objective.only(best.indices).mean_energy(best.coefficients, t)
-    return Decay(t, energies, times, single.current.weights, problem.threshold)
+    energies = {}
+    for name, design in comparison.designs.items():
+        objective = refined_design(pooled, results[name]).sufficient.only(design.indices)
+        energies[name] = objective.mean_energy(design.coefficients, t)
+    bare = without_devices(pooled).sufficient.only(()).mean_energy(np.zeros(0), t)
+    return Decay(t, energies, times, single.current.weights, problem.threshold, bare)

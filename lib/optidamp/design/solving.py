@@ -13,10 +13,10 @@ from ..searches.descent import EXACT
 from ..searches.following import Search, followed, misjudgement
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.placement import best_placement
-from ..searches.tolerance import corners, minimax, worst_factors
+from ..searches.tolerance import Band, minimax
 from ..solvers.objective import Objective
 from ..solvers.refinement import Refined, Refinement
-from .mesh_check import single_node_doubts
+from .mesh_check import single_node_doubts, truncation_doubts
 
 CLOSE_RIVALS = 2  # that a descent on a larger basis tries as well
 
@@ -38,7 +38,12 @@ class Solver:
     bounds: Array
     budget: float
     count: int | None
-    tolerance: float
+    band: Band
+
+    @property
+    def fitted(self) -> int:
+        """The number of coefficients in a design."""
+        return len(self.bounds) if self.count is None else self.count + 2 * self.band.absorbers
 
     def solve(self) -> Solution:
         """Search globally."""
@@ -62,7 +67,7 @@ class Solver:
     def worst(self, objective: Objective, best: Optimum) -> tuple[Refined, Array]:
         """Return a design's largest value within the tolerance, and the factor that gives it."""
         part = objective.only(best.indices)
-        factor = worst_factors(part.value, best.coefficients, self.tolerance, part.deepest)
+        factor = self.band.worst(part.value, best.coefficients, part.deepest)
         return self.levels.refined(best.indices, best.coefficients * factor), factor
 
     def _minimised(self, search: Search) -> Solution:
@@ -73,10 +78,15 @@ class Solver:
             best, *objectives[:] = followed(self.levels, search, self._descend, cases)
             return best
 
-        best = minimax(find, lambda best: self._judged(best, *objectives), corners(self.tolerance))
+        corners = self.band.grid(self.fitted)
+        best = minimax(find, lambda best: self._judged(best, *objectives), corners)
         bases, part = self.levels.bases, objectives[-1].only(best.indices)
-        dampers = [(self.names[j], bases.dampers[j]) for j in best.indices]
-        doubts = single_node_doubts(bases.system.structure, dampers, part, best.coefficients)
+        dampers = [(self.names[j], bases.dampers[j]) for j in best.indices[: part.model.paid]]
+        structure = bases.system.structure
+        doubts = single_node_doubts(structure, dampers, bases.absorbers, part, best.coefficients)
+        if structure.rows.points is not None:
+            descend = partial(self._on_part, corners, best)
+            doubts += truncation_doubts(structure, dampers, part, best.coefficients, descend)
         return Solution(replace(best, notes=tuple(doubts)), objectives[-1])
 
     def _judged(
@@ -95,24 +105,28 @@ class Solver:
                     f"design may exist; {self.levels.remedy}"
                 )
         cautions += self._unbounded(best)
-        best = scored(best, time, nominal.value, tolerance=self.tolerance, warnings=tuple(cautions))
-        return best, factor
+        widths = {"tolerance": self.band.tolerance, "detuning": self.band.detuning}
+        return scored(best, time, nominal.value, **widths, warnings=tuple(cautions)), factor
 
     def _unbounded(self, best: Optimum) -> list[str]:
         return [
             f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
             "the coefficient given is where the search stopped, so set an upper bound"
             for j, index in enumerate(best.indices)
-            if best.active_bounds.get(j) == "upper"
+            if index < len(self.bounds) - 2 * self.band.absorbers
+            and best.active_bounds.get(j) == "upper"
             and best.coefficients[j] < self.bounds[index, 1]
             and not best.on_budget
         ]
 
     def _descend(self, other: Optimum, objective: Objective, cases: Array) -> Optimum:
-        part, bounds = objective.only(other.indices), self.bounds[[*other.indices]]
-        starts = [other.coefficients, *(r.coefficients for r in other.rivals[:CLOSE_RIVALS])]
-        best = best_damping(part, cases, bounds, self.budget, self.options, EXACT, np.array(starts))
+        best = self._on_part(cases, other, objective.only(other.indices))
         best = replace(best, indices=other.indices, search=other.search)
         if other.criterion != best.criterion:
             return best
         return replace(best, rivals=other.rivals, scan=other.scan, layouts=other.layouts)
+
+    def _on_part(self, cases: Array, other: Optimum, part: Objective) -> Optimum:
+        starts = [other.coefficients, *(r.coefficients for r in other.rivals[:CLOSE_RIVALS])]
+        bounds = self.bounds[[*other.indices]]
+        return best_damping(part, cases, bounds, self.budget, self.options, EXACT, np.array(starts))

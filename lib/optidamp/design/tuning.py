@@ -70,7 +70,7 @@ def tune(
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = (threshold or USUAL_DEPTH) if goal.kind.has_threshold else None
 
-    steps = evaluations(goal.kind, count, count) * len(corners(tolerance, count))
+    steps = evaluations(goal.kind, count) * len(corners(tolerance, count))
     steps *= 1 if count == 1 else count + 1  # for the differences
     remedies = ["give no tolerance"] if tolerance else []
     if initial is None or (isinstance(initial, EqualEnergy) and not initial.modes):

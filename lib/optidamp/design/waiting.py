@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from ..searches.forecast import LONG, announce, evaluations, step_seconds
 from ..searches.placement import placement_search
-from ..searches.tolerance import corners
 from ..structures.initial_conditions import EqualEnergy
 from .solving import Solver
 
@@ -19,10 +18,11 @@ def announce_wait(solvers: Sequence[Solver]) -> None:
     """Estimate the searches' time from one step of each."""
     seconds = {}
     for solver in solvers:
-        objective, fitted = solver.levels.current, solver.count or len(solver.bounds)
-        steps = evaluations(objective.goal.kind, fitted, len(solver.bounds), _placement(solver))
-        if solver.tolerance:
-            steps *= TOLERANCE_ROUNDS * len(corners(solver.tolerance))
+        objective, fitted = solver.levels.current, solver.fitted
+        paid, cases = objective.model.paid, len(solver.band.grid(fitted))
+        steps = evaluations(objective.goal.kind, fitted, paid, solver.count, _placement(solver))
+        if cases > 1:
+            steps *= TOLERANCE_ROUNDS * cases
         seconds[objective.goal.kind] = steps * step_seconds(objective, fitted)
     total = sum(seconds.values())
     if total <= LONG:
@@ -30,7 +30,7 @@ def announce_wait(solvers: Sequence[Solver]) -> None:
     dearest = max(seconds, key=seconds.__getitem__)
     solver, remedies = solvers[0], []
     bases, size = solver.levels.bases, solver.levels.current.size
-    is_reduced = size < bases.system.structure.mode_count
+    is_reduced = solver.levels.is_reduced
     if bases.initial.modes is None and not is_reduced and size > FEW_MODES:
         remedies.append("set modes to the few that your disturbances really excite")
     elif solver.options.method == "dense" and bases.can_reduce:
@@ -55,4 +55,5 @@ def announce_wait(solvers: Sequence[Solver]) -> None:
 def _placement(solver: Solver) -> str:
     if solver.count is None:
         return ""
-    return placement_search(len(solver.bounds), solver.count, solver.options.search)
+    model = solver.levels.current.model
+    return placement_search(model.paid, solver.count, solver.options.search, bool(model.absorbers))

@@ -34,15 +34,17 @@ TAIL_BYTES = 400  # hold the last few numbers
 WRITTEN = re.compile(r"9\.9{4,}[ed][+-]99+", re.I)  # the shape of a number that a program wrote
 ABAQUS = "write the matrices with *MATRIX GENERATE and *MATRIX OUTPUT"
 NASTRAN = "write the matrices as DMIG with PARAM,EXTOUT,DMIGPCH, or with OUTPUT4"
+MODES = "give its frequencies and shapes in a [modal] table, in place of mass and stiffness"
 # What we do not read, by its ending or by how a line of it starts, and the way out.
 FOREIGN = {
     (".full",): "an Ansys .full file; export with HBMAT, or convert it with "
     "ansys-mapdl-reader's load_km(sort=True)",
     (".rst", ".db", ".cdb", ".sub", ".emat"): "an Ansys model or result; export with HBMAT",
     (".odb", ".sim", ".cae", ".fil"): f"an Abaqus model or result; {ABAQUS}",
-    (".inp", ".frd"): "an input deck or a result, not a matrix; in CalculiX run "
+    (".frd", ".uff", ".unv"): f"a file of results, not a matrix; {MODES}",
+    (".inp",): "an input deck, not a matrix; in CalculiX run "
     f"*FREQUENCY, SOLVER=MATRIXSTORAGE, and in Abaqus {ABAQUS}",
-    (".op2", ".f06", ".bdf", ".nas", ".xdb"): f"a Nastran model or result; {NASTRAN}",
+    (".op2", ".f06", ".bdf", ".nas", ".xdb"): f"a Nastran model or result; {NASTRAN}. Or {MODES}",
     (".mph",): "a COMSOL model; save the struct of mphmatrix to a .mat file",
     (".xls", ".xlsb", ".ods", ".numbers"): "a spreadsheet that we cannot read; save it as .xlsx",
     (".h5", ".hdf5"): "an HDF5 file; save the matrix with scipy.sparse.save_npz",
@@ -52,6 +54,9 @@ FOREIGN = {
 }
 FOREIGN_LINES = {
     r"# Created by Octave": "Octave's text format; save it again with save -v7",
+    r" +-1 *\n +(15|18|55|58b?|151|164|2411|2414|2420)\b": f"a universal file; {MODES}",
+    r"[^#%!\n]*E I G E N V A L U E": f"a printed table of modes; {MODES}",
+    r"[ \t\"]*(mode|set)\b[^\d\n]*(freq|hz|eigenvalue)": f"a table of modes; {MODES}",
     r"\*USER ELEMENT": f"an Abaqus substructure; {ABAQUS}",
 }
 
@@ -102,12 +107,12 @@ def read_array(
     with reading(name, path, [] if notes is None else notes) as found:
         suffix, top = path.suffix.lower(), read_top(path)
         for start, advice in FOREIGN_LINES.items():
-            if re.search(f"^{start}", top, re.M | re.I):
+            if square and re.search(f"^{start}", top, re.M | re.I):
                 raise InputError(f"is {advice}")
         if suffix in WORKBOOKS:
-            return parse_table(_guarded(read_sheet, path, variable), square, found)
+            return parse_table(guarded(read_sheet, path, variable), square, found)
         if suffix in CONTAINERS or is_text_op4(top):
-            return _guarded(CONTAINERS.get(suffix, read_op4), path, variable, found)
+            return guarded(CONTAINERS.get(suffix, read_op4), path, variable, found)
         if suffix == ".pch" or re.search(r"^DMIG\b", top, re.M | re.I):
             found += _doubt_last_number(path)
             return read_dmig(path, variable, found)
@@ -120,7 +125,7 @@ def read_array(
 
 def _single_reader(suffix: str, top: str, square: bool) -> Callable[[Path, list[Finding]], Any]:
     if suffix == ".npy":
-        return lambda path, notes: _guarded(read_npy, path, "", notes)
+        return lambda path, notes: guarded(read_npy, path, "", notes)
     if is_boeing(top):
         return read_boeing
     if suffix in COORDINATES or "%matrixmarket" in top.lower():
@@ -148,7 +153,7 @@ def _doubt_last_number(path: Path) -> list[Finding]:
     return [Finding("", reading, evidence, "export it again, or end its last line", sure=False)]
 
 
-def _guarded(reader: Callable[..., Any], path: Path, *arguments: Any) -> Any:
+def guarded(reader: Callable[..., Any], path: Path, *arguments: Any) -> Any:
     """Call a reader that rests on another package's parser."""
     try:
         array = reader(path, *arguments)

@@ -15,7 +15,7 @@ from ..structures.initial_conditions import EqualEnergy, InitialConditions, Stat
 from ..structures.labels import Rows
 from .entries import Entries
 from .formats import read_array
-from .keys import EVENT_KEYS, checked_tables
+from .keys import EVENT_KEYS, checked_tables, resolved
 from .tables import Column
 
 SAME_NUMBER = 1e-12  # a label such as 36.3, read as a decimal
@@ -52,7 +52,7 @@ def _events(kind: str, tables: object, rows: Rows) -> list[Disturbance]:
     for table in checked_tables(where, tables, required=("at",)):
         places = table["at"] if isinstance(table["at"], list) else [table["at"]]
         with blaming(where):
-            at = [rows.place(place, first=1) for place in places]
+            at = [resolved(rows, place) for place in places]
         arguments: dict[str, Any] = table | {"at": at}
         events.append((Release if kind == "release" else Impulse)(**arguments))
     return events

@@ -1,15 +1,21 @@
 """The keys of a model file, and mistakes in them."""
 
+from typing import Any
+
 from ..paper import checks
 from ..paper.errors import InputError
+from ..structures.labels import Rows, as_place, shares
 
 MATRIX_KEYS = ("mass", "stiffness", "damping")
 READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports", "rigid_modes")
-GOAL_KEYS = ("modal_damping", "threshold", "level", "budget", "tolerance")
+GOAL_KEYS = ("modal_damping", "threshold", "level", "budget", "tolerance", "detuning", "units")
+TABLE_KEYS = ("modal", "dampers", "absorbers", "initial", "place")
 EVENT_KEYS = ("release", "impulse", "base")
 KEYS = {
-    "the model": (*MATRIX_KEYS, *READING_KEYS, *GOAL_KEYS, "dampers", "initial", "place"),
-    "[[dampers]]": ("name", "between", "weights", "brace", "matrix", "bounds"),
+    "the model": (*MATRIX_KEYS, *READING_KEYS, *GOAL_KEYS, *TABLE_KEYS),
+    "[[dampers]]": ("name", "between", "weights", "brace", "flexibility", "matrix", "bounds"),
+    "[[absorbers]]": ("name", "at", "weights", "mass"),
+    "[modal]": ("hz", "ratios", "masses", "shapes"),
     "[initial]": ("modes", "arc", "samples", "seed", "x0", "v0", "weights", *EVENT_KEYS),
     "[[initial.release]]": ("at", "force", "weight"),
     "[[initial.impulse]]": ("at", "size", "weight"),
@@ -23,7 +29,7 @@ def check_keys(where: str, table: object, required: tuple[str, ...] = ()) -> Non
     if not isinstance(table, dict):
         raise InputError(f"{where} must be a table of keys, got {table!r}")
     for key in table:
-        if key not in KEYS[where] and key in KEYS["the model"]:
+        if key not in KEYS[where] and key in KEYS["the model"] and key != "mass":
             raise InputError(f"{key} is inside {where}; move it above the first [table] heading")
         checks.one_of(f"key in {where}:", key, KEYS[where])
     for key in required:
@@ -45,3 +51,14 @@ def switch(model: dict, key: str, default: bool) -> bool:
     if not isinstance(value := model.get(key, default), bool):
         raise InputError(f"{key} must be true or false, without quotes")
     return value
+
+
+def resolved(rows: Rows, place: Any) -> Any:
+    """Return a model file's row, label or named point as Python takes it."""
+    if rows.points is None:
+        return rows.place(place, first=1)
+    for name, _ in shares(as_place(place)):
+        if not isinstance(name, str):
+            raise InputError(f"with [modal], name a point of shapes in quotes, not {name!r}")
+        rows.point(name)
+    return place

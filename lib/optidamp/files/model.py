@@ -1,6 +1,6 @@
 """The TOML model file; docs/model-file.md describes it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -9,16 +9,19 @@ import numpy as np
 
 from ..algebra.matrices import AsymmetryError
 from ..design.problem import Problem
+from ..design.units import NO_UNITS, Units
 from ..inference.findings import warn_of
 from ..paper.errors import InputError, OptidampError, blaming
 from ..searches.coefficients import checked_bounds
+from ..structures.absorbers import Absorber
 from ..structures.dampers import Damper, DamperLike
-from ..structures.labels import Rows, shares
+from ..structures.labels import Rows, as_place, shares
 from ..structures.system import System
 from .assembly import averaged, find_labels, read_matrices
 from .decoding import read_text
 from .initial import read_initial
-from .keys import MATRIX_KEYS, check_keys, checked_tables, switch
+from .keys import MATRIX_KEYS, check_keys, checked_tables, resolved, switch
+from .modal import read_modal
 from .syntax import parse_toml
 
 FORMAT = 1
@@ -35,10 +38,28 @@ class Parts(NamedTuple):
     names: list[str]
     bounds: list[Any]
     notes: list[str]
+    absorbers: Sequence[Absorber] = ()
+    units: Units = NO_UNITS
 
 
 def load(path: str | PathLike[str]) -> Problem:
-    """Read a model file. Anything wrong raises an InputError with the file and the cause."""
+    """Read a model file.
+
+    Parameters
+    ----------
+    path : str or Path
+        A TOML file; the files that it names are relative to it.
+
+    Returns
+    -------
+    Problem
+        Ready for `optimize` or `compare`.
+
+    Raises
+    ------
+    InputError
+        With the file, the key or line, and the cause.
+    """
     return _read(Path(path), _problem)
 
 
@@ -54,7 +75,7 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
             raise InputError(
                 f"format {model['format']!r} is unknown to this release; upgrade optidamp"
             )
-        check_keys("the model", model, required=("mass", "stiffness"))
+        check_keys("the model", model, required=() if "modal" in model else ("mass", "stiffness"))
         check_keys("[initial]", model.get("initial", {}))
         if "place" in model:
             check_keys("[place]", model["place"], required=("count",))
@@ -66,8 +87,9 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
 
 
 def _problem(model: dict[str, Any], folder: Path) -> Problem:
-    check_keys("the model", model, required=("dampers",))
-    system, dampers, names, bounds, notes = _parts(model, folder)
+    if "dampers" not in model and "absorbers" not in model:
+        raise InputError("the model needs the key 'dampers' or 'absorbers', as [[dampers]]")
+    system, dampers, names, bounds, notes, absorbers, units = _parts(model, folder)
     if "threshold" not in model and "level" not in model:
         model["threshold"] = DEFAULT_THRESHOLD
         notes.append(f"threshold: not given, so {DEFAULT_THRESHOLD:g} is used")
@@ -79,19 +101,30 @@ def _problem(model: dict[str, Any], folder: Path) -> Problem:
         count=model.get("place", {}).get("count"),
         names=names,
         notes=notes,
-        **{key: model.get(key) for key in ("threshold", "level", "budget", "tolerance")},
+        absorbers=absorbers,
+        units=units,
+        **{
+            key: model.get(key) for key in ("threshold", "level", "budget", "tolerance", "detuning")
+        },
     )
 
 
 def _parts(model: dict[str, Any], folder: Path) -> Parts:
     tables = checked_tables("[[dampers]]", model["dampers"]) if "dampers" in model else []
-    names = [_name(table, number) for number, table in enumerate(tables, start=1)]
+    names = [_name(table, f"damper {number}") for number, table in enumerate(tables, start=1)]
     sources = {key: model[key] for key in MATRIX_KEYS if key in model}
     for number, table in enumerate(tables, start=1):
         if table.get("matrix", "mass") not in ("mass", "stiffness"):
             sources[f"damper {number}"] = table["matrix"]
     notes: list[str] = []
-    system, matrices = _system(model, sources, folder, notes)
+    units = Units.of(model.get("units"))
+    if "modal" in model:
+        system: System = read_modal(model, folder, notes)
+        matrices = {"mass": system.M, "stiffness": system.K}
+        if sources:
+            raise InputError('with [modal], a damper\'s matrix must be "mass" or "stiffness"')
+    else:
+        system, matrices = _system(model, sources, folder, notes)
 
     dampers, bounds, rows = [], [], system.structure.rows
     for number, (name, table) in enumerate(zip(names, tables, strict=True), start=1):
@@ -100,13 +133,9 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
                 raise InputError("needs either between or matrix")
             if "between" in table:
                 dampers.append(_dashpot(table, system))
-                places = dampers[-1].places
-                if rows.labels is not None or any(isinstance(p, tuple) for p in places):
-                    joint = ", " if "weights" in table else " to "
-                    kind = "" if rows.labels is None else "node.dof "
-                    notes.append(f"{name}: at {kind}{joint.join(map(rows.described, places))}")
-            elif "brace" in table or "weights" in table:
-                raise InputError("brace and weights go with between, not with matrix")
+                notes += _where(name, dampers[-1], rows)
+            elif {"brace", "weights", "flexibility"} & set(table):
+                raise InputError("brace, weights and flexibility go with between, not with matrix")
             else:
                 own = f"damper {number}"
                 matrix = matrices[own if own in matrices else table["matrix"]]
@@ -116,7 +145,31 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
             raise InputError(f"{name}: {_with_remedy(error)}") from None
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    return Parts(system, dampers, names, bounds, notes)
+    absorbers = _absorbers(model["absorbers"], system) if "absorbers" in model else []
+    notes += [note for one in absorbers for note in _where(one.name, one.point, rows)]
+    return Parts(system, dampers, names, bounds, notes, absorbers, units)
+
+
+def _absorbers(tables: object, system: System) -> list[Absorber]:
+    absorbers = []
+    for number, table in enumerate(checked_tables("[[absorbers]]", tables, ("at", "mass")), 1):
+        name = _name(table, f"absorber {number}")
+        with blaming(name):
+            with blaming("at"):
+                resolved(system.structure.rows, table["at"])
+            absorber = Absorber(table["at"], table["mass"], table.get("weights"), name)
+            with blaming("at"):
+                absorbers.append(absorber.placed(system.structure, first=1))
+    return absorbers
+
+
+def _where(name: str, damper: Damper, rows: Rows) -> list[str]:
+    """Repeat where a device is, unless that is just the numbers that the file gave."""
+    if rows.labels is None and not any(isinstance(place, tuple) for place in damper.places):
+        return []
+    joint = " to " if damper.weights is None else ", "
+    kind = "" if rows.labels is None else "node.dof "
+    return [f"{name}: at {kind}{joint.join(map(rows.described, damper.places))}"]
 
 
 def _system(
@@ -157,10 +210,10 @@ def _with_remedy(error: AsymmetryError) -> str:
     return f"{error}; correct the export, or set symmetrize = true to use (A + A')/2"
 
 
-def _name(table: dict[str, Any], number: int) -> str:
-    name = table.get("name", f"damper {number}")
+def _name(table: dict[str, Any], default: str) -> str:
+    name = table.get("name", default)
     if not isinstance(name, str):
-        raise InputError(f"damper {number}: name must be text, in quotes")
+        raise InputError(f"{default}: name must be text, in quotes")
     # Control characters could rewrite a terminal.
     return "".join(character if character.isprintable() else " " for character in name)
 
@@ -172,8 +225,8 @@ def _dashpot(table: dict[str, Any], system: System) -> Damper:
             "between must list one degree of freedom (to ground) or two, as [1, 2]; "
             "or any number, with weights. For the mean of a patch, nest a list: [[1, 2, 3]]"
         )
-    rows = [row for row, _ in shares(system.structure.rows.place(between, first=1))]
+    rows = [row for row, _ in shares(as_place(resolved(system.structure.rows, between)))]
     if len(set(rows)) < len(rows):
         raise InputError("between names one degree of freedom twice; list it once for ground")
     i, j = [*between, None][:2] if weights is None else (between, None)
-    return Damper(i, j, brace, weights).placed(system.structure, first=1)
+    return Damper(i, j, brace, weights, table.get("flexibility")).placed(system.structure, first=1)

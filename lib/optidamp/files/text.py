@@ -16,7 +16,6 @@ from .skipped import (
     Line,
     before_comment,
     doubt_skipped,
-    is_comment,
     quoted,
     skipped_note,
 )
@@ -44,24 +43,34 @@ class Row(NamedTuple):
     values: list[float]
 
 
-def number_rows(text: str, notes: list[Finding], first_line: int = 1) -> list[Row]:
-    """Return the rows of numbers; add notes on the comments, titles and names left out."""
-    lines = dict(enumerate(text.replace("−", "-").split("\n"), first_line))
-    comments = [(number, line) for number, line in lines.items() if is_comment(line)]
-    mark, remarks, rows = delimiter(text), [], []
-    for number, line in lines.items():
+def split_lines(text: str, first_line: int = 1) -> tuple[list[Cells], list[Line], str]:
+    """Return the cells of each line that has any, the comments, and the delimiter."""
+    mark, comments, rows = delimiter(text), [], []
+    for number, line in enumerate(text.replace("−", "-").split("\n"), first_line):
         content = _content(line, mark)
         if _is_filled(content):
             rows.append((number, _cells(content, mark)))
-        if content and content != line:
-            remarks.append((number, line[len(content) :]))
+        if content != line:
+            comments.append((number, line[len(content) :]))
+    return rows, comments, mark
+
+
+def numbers(rows: list[Cells], mark: str) -> list[Row]:
+    """Return the cells as numbers, or name one that is none or that reads two ways."""
+    _check_decimal_mark(rows, mark)
+    return [Row(number, [_value(cell, number) for cell in cells]) for number, cells in rows]
+
+
+def number_rows(text: str, notes: list[Finding], first_line: int = 1) -> list[Row]:
+    """Return the rows of numbers; add notes on the comments, titles and names left out."""
+    rows, comments, mark = split_lines(text, first_line)
+    lines = dict(enumerate(text.split("\n"), first_line))
     first = _first_row(rows)
     titles = [(number, lines[number]) for number, _ in rows[:first]]
     names, cells = _without_names(rows, first)
-    _check_decimal_mark(cells, mark)
-    values = [Row(number, [_value(cell, number) for cell in row]) for number, row in cells]
+    values = numbers(cells, mark)
 
-    notes += skipped_note(comments + remarks + titles)
+    notes += skipped_note(comments + titles)
     notes += _lost_rows(titles, comments, values, bool(names), mark)
     if any(re.search(r"\d", name) for name in names):
         evidence, remedy = f"{names[0]!r} and on", "if it holds values, head it with a name"
@@ -118,7 +127,8 @@ def _is_label(cell: str) -> bool:
 
 
 def _is_data(cells: list[str]) -> bool:
-    values = [cell for cell in cells[bool(cells) and _is_label(cells[0]) :] if cell]
+    has_name = bool(cells) and _is_label(cells[0])
+    values = [cell for cell in (cells[1:] if has_name else cells) if cell]
     return bool(values) and all(map(_is_number, values))
 
 
@@ -141,7 +151,7 @@ def _first_row(rows: list[Cells]) -> int:
         # A row that fits the table, or is mostly figures, is damaged data and not a title.
         is_full = len(cells) == width and any(map(_is_number, cells))
         is_figures = 2 * sum(bool(DAMAGED.match(cell)) for cell in cells) > len(cells)
-        has_units = len(cells) == width and any(map(WITH_UNIT.match, cells[has_names:]))
+        has_units = len(cells) == width and any(map(WITH_UNIT.match, cells[int(has_names) :]))
         is_like_rest = _is_data(cells) and _is_label(cells[0]) == has_names
         if is_full or is_figures or has_units or is_like_rest:
             return start

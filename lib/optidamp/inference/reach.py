@@ -20,6 +20,7 @@ from .findings import Finding
 
 COARSEST_COSINE = 0.01  # relative; 0.71 is a rounded cosine, but 0.7 may be a lever
 BELOW_A_UNIT = 0.999  # two half units must not add up to a real difference
+MOSTLY = 0.5
 SHAPE_ERROR = 1e-7  # of a computed rigid shape, and of weights that were computed
 PRODUCT_ERROR = 1e-13  # of a matrix's product with a shape
 
@@ -51,3 +52,17 @@ def false_reach(name: str) -> Finding:
         "the rounding of its numbers explains what it does to that motion",
         "if they are exact, set digits = 16",
     )
+
+
+def doubt_coasting(share: float) -> list[Finding]:
+    """Doubt a design whose time is set by a rigid motion that its dampers do not act on."""
+    if share <= MOSTLY:
+        return []
+    finding = Finding(
+        "rigid-body motion",
+        "the time is that of the structure coasting to rest, not of its vibration",
+        f"{share:.0%} of the energy left is rigid motion, which only the model's own damping slows",
+        "to design for the vibration, leave friction to ground out of damping",
+        sure=False,
+    )
+    return [finding]

@@ -3,7 +3,14 @@
 from .animation import animate_chain
 from .maps import critical_line, energy_map, gamma_axis, gamma_grid, settling_curves, settling_map
 from .meshes import mesh
-from .report import damping_ratios, energy_decay, landscape, motion, settling_spread
+from .report import (
+    damping_ratios,
+    energy_decay,
+    forced_response,
+    landscape,
+    motion,
+    settling_spread,
+)
 from .schematics import arcs, building, chain
 from .style import MARKS, TIME_COLOURS, design_style, panels, show
 
@@ -19,6 +26,7 @@ __all__ = [
     "design_style",
     "energy_decay",
     "energy_map",
+    "forced_response",
     "gamma_axis",
     "gamma_grid",
     "landscape",

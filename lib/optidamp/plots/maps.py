@@ -19,7 +19,7 @@ Best: TypeAlias = Least | Optimum
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"
 DROP = r"$\tilde\gamma_\mathrm{opt}$: fastest drop"
 SETTLING = r"$\gamma^\star_\mathrm{opt}$: least mean settling time"
-BLUE, ORANGE, GREEN = (mark["color"] for mark in MARKS.values())
+BLUE, ORANGE, GREEN = (mark["color"] for mark in list(MARKS.values())[:3])
 
 
 def gamma_axis(panel: Axes, gamma: Array, symbol: str = r"\gamma", unit: str = "01") -> None:

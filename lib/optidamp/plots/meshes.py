@@ -12,6 +12,7 @@ from ..paper.checks import Array
 from ..paper.errors import InputError
 from ..structures.dampers import Damper
 from ..structures.disturbances import Release
+from ..structures.labels import shares
 from .style import DAMPER, FILL
 
 FACES = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
@@ -39,7 +40,9 @@ def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
 
     for name, damper in zip(problem.names, problem.dampers, strict=True):
         if isinstance(damper, Damper):
-            ends = [points[node] for node in dict.fromkeys(labels[damper.ends, 0])]
+            rows_of = ([row for row, _ in shares(place)] for place in damper.places)
+            nodes = dict.fromkeys(tuple(labels[place, 0]) for place in rows_of)
+            ends = [np.mean([points[node] for node in patch], axis=0) for patch in nodes]
             if len(ends) == 1:
                 ends.append(ends[0] - reach * axis(damper.ends[0]))
                 panel.plot(*ends[1] @ VIEW, "k^", ms=5)

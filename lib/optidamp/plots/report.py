@@ -8,66 +8,88 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ..design.comparison import NEAR_BEST, Comparison, along
+from ..algebra.threads import threads_for
+from ..design.comparison import Comparison
+from ..design.forced import FrequencyResponse
+from ..design.ranges import NEAR_BEST, along
 from ..design.response import Decay
+from ..design.units import Units, titled
 from ..paper.checks import Array
 from ..searches.coefficients import natural_scales
+from ..solvers.criterion import BY_NAME
 from .style import MARKS, log_x, panels
 
 MOST_PANELS = 6
 MOST_POLES = 12
+LONGEST_TITLE = 32
+LEFT_OUT = 1e-5  # of a damper's natural scale
+REACH, SPRING_REACH = 4, 1.4  # how far a curve runs beyond the optima
+DEPTH, HEIGHT = 100, 1e5  # of a response's axis, from its median; an undamped peak has no top
+UNKNOWN = "model units"
+BARE: dict[str, Any] = {"color": "0.6", "label": "no dampers"}
 NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
 
 
 def landscape(comparison: Comparison, points: int = 25) -> Figure:
-    """Draw each criterion along each of the largest dampers, as `along` varies it."""
+    """Draw each criterion along each of the largest devices' parameters, as `along` varies it."""
+    designs = comparison.designs
     # A comparison that release 0.1 stored has no budget, but an optimum on it shows its size.
     spent = [best.coefficients.sum() for best in comparison.results.values() if best.on_budget]
     budget = comparison.budget or max(spent, default=np.inf)
     is_shared = any(b.on_budget and len(b.indices) > 1 for b in comparison.results.values())
+    dampers = len(comparison.names) - 2 * len(next(iter(comparison.results.values())).absorbers)
     optima: dict[int, list[float]] = {}
-    for name, best in comparison.results.items():
+    for name, best in designs.items():
         scales = natural_scales(comparison.objectives[name])
         for index, c, scale in zip(best.indices, best.coefficients, scales, strict=True):
-            optima.setdefault(index, []).extend([c] if c > 1e-5 * scale else [])
-    shown = sorted(sorted(optima, key=lambda index: -sum(optima[index]))[:MOST_PANELS])
-    titles = [comparison.names[index] for index in shown]
+            optima.setdefault(index, []).extend([c] if c > LEFT_OUT * scale else [])
+    shown = sorted(sorted(optima, key=lambda j: (j < dampers, -sum(optima[j])))[:MOST_PANELS])
     figure, axes = panels(
-        [title if len(title) < 33 else title[:31] + "…" for title in titles],
+        [shorten(comparison.names[index]) for index in shown],
         height=3.0 if len(shown) < 4 else 2.3,
         width=0.8 if len(shown) == 1 else 1,
+        columns=2 if len(shown) == 4 else 3,
         sharey=True,
     )
     for panel, index in zip(axes, shown, strict=True):
         anchors = optima[index] or _scales_of(comparison, index)
-        grid = np.geomspace(min(anchors) / 4, min(max(anchors) * 4, budget), points)
-        if is_shared:
+        is_spring = index >= dampers and (index - dampers) % 2 == 0
+        reach, most = SPRING_REACH if is_spring else REACH, budget if index < dampers else np.inf
+        grid = np.geomspace(min(anchors) / reach, min(max(anchors) * reach, most), points)
+        if is_shared and index < dampers:
             grid = np.linspace(0, budget, points)
-        for name, best in comparison.results.items():
-            if index in best.indices and best.value > 0:
-                j = best.indices.index(index)
-                xs = np.union1d(grid, (best.coefficients[j] * NEARBY).clip(0, budget))
-                values = [along(comparison.objectives[name], best, budget, j, x) for x in xs]
-                at_best = [int(np.searchsorted(xs, best.coefficients[j]))]
-                panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
-        panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
-        if is_shared:
             panel.set(xlim=(0, budget), xlabel="share of the budget")
             panel.xaxis.set_major_formatter(PercentFormatter(budget))
             panel.set_xticks(np.linspace(0, budget, 5))
         else:
-            log_x(panel, grid[0], grid[-1] * 1.05, comparison.exponent)
-            panel.set_xlabel("coefficient (model units)")
+            exponent, unit = comparison.exponent_of(index), comparison.unit_of(index)
+            log_x(panel, grid[0], grid[-1] * 1.05, exponent)
+            panel.set_xlabel(titled("stiffness" if is_spring else "coefficient", unit, UNKNOWN))
+        for name, best in designs.items():
+            if index in best.indices and best.value > 0:
+                j, objective = best.indices.index(index), comparison.objectives[name]
+                nearby = NEARBY ** (1 / 4) if is_spring else NEARBY
+                xs = np.union1d(grid, (best.coefficients[j] * nearby).clip(0, most))
+                with threads_for(objective.is_heavy):
+                    values = [along(objective, best, budget, j, x) for x in xs]
+                at_best = [int(np.searchsorted(xs, best.coefficients[j]))]
+                panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
+        panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
     lowest = min(np.min(line.get_ydata()) for panel in axes for line in panel.lines)
-    for panel in axes[::3]:
+    for panel in axes[:: 2 if len(shown) == 4 else 3]:
         panel.set(ylim=(max(min(lowest, 1), 0.5) - 0.03, 1.6), ylabel="criterion / its best value")
     return figure
+
+
+def shorten(title: str) -> str:
+    """Cut a name to what fits above a panel."""
+    return title if len(title) <= LONGEST_TITLE else title[: LONGEST_TITLE - 1] + "…"
 
 
 def _scales_of(comparison: Comparison, index: int) -> list[float]:
     return [
         natural_scales(comparison.objectives[name])[best.indices.index(index)]
-        for name, best in comparison.results.items()
+        for name, best in comparison.designs.items()
         if index in best.indices
     ]
 
@@ -75,9 +97,28 @@ def _scales_of(comparison: Comparison, index: int) -> list[float]:
 def motion(comparison: Comparison, decay: Decay) -> Figure:
     """Draw the energy, the settling times and the damped modes under each design."""
     figure, axes = panels(["mean energy", "settling times", "damped modes"])
+    time = comparison.units.time
+    if decay.bare is not None:
+        axes[0].semilogy(decay.t, decay.bare, **BARE)
     energy_decay(axes[0], decay.t, decay.energies, decay.threshold)
     settling_spread(axes[1], decay.times, decay.weights)
+    for panel in axes[:2]:
+        panel.set_xlabel(titled("time", time, UNKNOWN))
     damping_ratios(axes[2], comparison)
+    return figure
+
+
+def forced_response(before: FrequencyResponse, after: FrequencyResponse, units: Units) -> Figure:
+    """Draw the displacement under a harmonic force, without and with the design."""
+    figure, (panel,) = panels(["under a harmonic force"], height=3.0, width=0.8)
+    for response, look in ((before, BARE), (after, {"color": "k", "label": "recommended design"})):
+        panel.semilogy(response.omega / (2 * np.pi), abs(response.values), **look)
+    log_x(panel, *after.omega[[0, -1]] / (2 * np.pi))
+    usual = np.median(abs(after.values))
+    highest = max(abs(response.values).max() for response in (before, after))
+    panel.set_ylim(usual / DEPTH, min(2 * highest, HEIGHT * usual))
+    panel.set_xlabel(titled("frequency", units.frequency))
+    panel.set_ylabel(titled("displacement / force", units.compliance, UNKNOWN))
     return figure
 
 
@@ -106,7 +147,7 @@ def settling_spread(panel: Axes, times: Mapping[str, Array], weights: Array | No
 
 def damping_ratios(panel: Axes, comparison: Comparison) -> None:
     """Draw the slowest poles' damping ratios at each optimum; a real pole has ratio 1."""
-    for name, best in comparison.results.items():
+    for name, best in comparison.designs.items():
         poles = comparison.objectives[name].poles(best.coefficients)[:MOST_POLES]
         poles = poles[poles != 0]
         panel.plot(abs(poles), -poles.real / abs(poles), ls="", mfc="none", **MARKS[name])
@@ -117,10 +158,11 @@ def damping_ratios(panel: Axes, comparison: Comparison) -> None:
         panel.set(yscale="log", ylim=(max(least, 1e-5) / 2, 1.4))
     else:
         panel.set_ylim(0, 1.05)
-    panel.set(xlabel="pole magnitude (rad / time)", ylabel="damping ratio")
+    panel.set(
+        xlabel=f"pole magnitude (rad/{comparison.units.time or 'time'})", ylabel="damping ratio"
+    )
 
 
 def _line(criterion: str) -> dict[str, Any]:
     """Dash the later criteria, whose curves often lie on top of each other."""
-    dashes = {"energy_integral": "-", "drop_time": "-", "mean_settling_time": "--"}
-    return MARKS[criterion] | {"markevery": [], "ls": dashes[criterion]}
+    return MARKS[criterion] | {"markevery": [], "ls": "-" if BY_NAME[criterion].pooled else "--"}

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,23 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..design.formatting import figure as written
 from ..files.writing import write_whole
+from ..solvers.criterion import BY_NAME
 
+SCREEN_DPI = 115
 PAGE_WIDTH = 7.2  # inches, two journal columns
 # Blue, orange and green belong to the three criteria, and nothing else uses them.
 DAMPER = "#c51b7d"
 FILL = "#e8e4dc"
 ENERGY_COLOURS = ListedColormap(mpl.colormaps["Purples"](np.linspace(0, 0.5, 256)))
 TIME_COLOURS = ListedColormap(mpl.colormaps["Greys"](np.linspace(0, 0.92, 256)))
+LOOKS = [("#0072b2", "s"), ("#d55e00", "o"), ("#009e73", "^"), ("#7b3294", "D"), ("#8c510a", "v")]
 MARKS: dict[str, dict[str, Any]] = {
-    "energy_integral": {"color": "#0072b2", "marker": "s", "label": "energy integral"},
-    "drop_time": {"color": "#d55e00", "marker": "o", "label": "drop time"},
-    "mean_settling_time": {"color": "#009e73", "marker": "^", "label": "mean settling time"},
+    name: {"color": colour, "marker": marker, "label": kind.words}
+    for (name, kind), (colour, marker) in zip(BY_NAME.items(), cycle(LOOKS), strict=False)
 }
 STYLE = {
     "font.size": 8,
@@ -74,6 +77,8 @@ def log_x(panel: Axes, low: float, high: float, exponent: int = 0) -> None:
     panel.set(xscale="log", xlim=(low, high))
     steps = (1, 2, 3, 5) if high < min(20 * low, 1e3) else (1, 3) if high < 300 * low else (1,)
     panel.xaxis.set_major_locator(LogLocator(subs=steps, numticks=6 * len(steps)))
+    if high < 4 * low:
+        panel.xaxis.set_major_locator(MaxNLocator(4))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: written(x, exponent=exponent)))
     panel.xaxis.set_minor_formatter(NullFormatter())
 
@@ -107,11 +112,14 @@ def rendered(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
     return buffer.getvalue()
 
 
-def show(figure: Figure, folder: str | Path | None = None, name: str = "") -> None:
-    """Add the legend and display the figure; with a `folder`, save it as PNG and PDF too."""
+def show(figure: Figure, folder: str | Path | None = None, name: str = "", alt: str = "") -> None:
+    """Add the legend and display the figure; with a `folder`, save it as PNG and PDF too.
+
+    `alt` describes it to a reader who cannot see it.
+    """
     shared_legend(figure)
     picture = rendered(figure)
     if folder is not None:
         write_whole(Path(folder) / f"{name}.png", picture)
         write_whole(Path(folder) / f"{name}.pdf", rendered(figure, "pdf"))
-    display(Image(picture, width=round(115 * figure.get_figwidth())))
+    display(Image(picture, width=round(SCREEN_DPI * figure.get_figwidth()), alt=alt or None))

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from ..design.advice import Advice, advise
+from ..design.advice import Advice
+from ..design.advising import advise
 from ..design.cautions import collected_warnings
 from ..design.comparison import Comparison
+from ..design.forced_check import ForcedCheck, forced_check
 from ..design.problem import Problem
 from ..design.response import Decay, decay
 from ..files.model import load
@@ -28,29 +30,50 @@ from optidamp.publishing.reports import findings
 
 found = findings(model, criteria, seed, workers, method)
 found.advice""",
-    "## The model",
+    "## The model and the brief",
     'print(f"Model file: {model}\\n{found.problem}")',
     """## The criteria side by side
 
 The *energy integral* is the area under the mean energy. The *drop time* is when the mean energy
 reaches the threshold. The *mean settling time* averages the times at which the single starts reach
 it. All three are times, and less is better (K. Lelas,
-[arXiv:2411.08600](https://arxiv.org/abs/2411.08600)). Each column is one criterion's optimum; a row
-of the second table shows what is lost by optimising for something else.""",
+[arXiv:2411.08600](https://arxiv.org/abs/2411.08600)). Each column is the design optimised for one
+criterion. Each row of the second table judges all the designs by one criterion.""",
     "found.comparison",
-    """## How exact must a damper be?
+    """## How exact must a device be?
 
 Each curve varies one coefficient; of many dampers, the six largest are shown. The others are held,
 or under a budget they share what is left of it. Below the dotted line, a criterion is within 5% of
 its best.""",
-    "plots.show(plots.landscape(found.comparison))",
+    "plots.show(plots.landscape(found.comparison), alt='Each criterion along each coefficient')",
     """## The motion under each design
 
-Panel (a) shows the decay of the mean energy, and (b) how many starts have settled by each time.
+Panel (a) shows the decay of the mean energy, beside that with no dampers, and (b) how many starts
+have settled by each time.
 Panel (c) shows the damping ratios of the slowest damped modes; a point at 1 is overdamped, and the
 further left it lies, the more slowly it creeps.""",
-    "plots.show(plots.motion(found.comparison, found.decay))",
+    """figure = plots.motion(found.comparison, found.decay)
+plots.show(figure, alt="Mean energy, settling times and damping ratios under each design")""",
+    """## The price in forced response
+
+A design that settles soonest is not the quietest under a steady load. The search did not look at
+this curve; it is a check.""",
+    """print(found.forced or "Nothing here acts at a point, so there is no curve to draw.")
+if found.forced:
+    figure = plots.forced_response(found.forced.before, found.forced.after, found.comparison.units)
+    plots.show(figure, alt="Displacement over frequency, without and with the design")""",
 ]
+PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Damping report</title>
+<style>{style}</style>
+</head>
+<body>{body}</body>
+</html>
+"""
 
 
 class Findings(NamedTuple):
@@ -60,11 +83,13 @@ class Findings(NamedTuple):
     advice: Advice
     comparison: Comparison
     decay: Decay
+    forced: ForcedCheck | None = None
 
     @classmethod
     def of(cls, problem: Problem, comparison: Comparison, advice: Advice) -> "Findings":
         """Add what the figures need."""
-        return cls(str(problem), advice, comparison, decay(problem, comparison))
+        forced = forced_check(problem, advice.design)
+        return cls(str(problem), advice, comparison, decay(problem, comparison), forced)
 
 
 def findings(
@@ -110,15 +135,10 @@ def report(
             (stage / "findings").unlink()
         nbformat.write(done, stage / "report.ipynb")
         # The page is for reading: no code, and no scripts to fetch, so it works offline.
-        exporter = HTMLExporter(
-            exclude_input=True,
-            exclude_input_prompt=True,
-            exclude_output_prompt=True,
-            mathjax_url="",
-            require_js_url="",
-            mermaid_js_url="",
-        )
-        page, _ = exporter.from_notebook_node(done, {"metadata": {"name": "Damping report"}})
+        hidden = ("exclude_input", "exclude_input_prompt", "exclude_output_prompt")
+        exporter = HTMLExporter(template_name="basic", **dict.fromkeys(hidden, True))
+        style = Path(__file__).with_name("report.css").read_text("utf-8")
+        page = PAGE.format(style=style, body=exporter.from_notebook_node(done)[0])
         (stage / "report.html").write_text(page, encoding="utf-8")
         return keep_edits(stage, out, parameters_count=False)
 

@@ -7,14 +7,25 @@ import numpy as np
 from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..paper.ladder import energies
+from ..solvers.criterion import NO_ENERGY
 from ..solvers.objective import Objective
 from .descent import ROUGH, polish
 from .exploration import distinct, explore
-from .landscape import Landscape, Space, scan_line
-from .optimum import Optimum, Options, Valley
+from .landscape import BUDGET_ROUNDING, Landscape, Space, scan_line
+from .optimum import RIVAL, Optimum, Options, Valley
+from .tunings import Tunings
 
 REACH = 1e6  # the search ends this many times a damper's natural scale away
-RIVAL = 1.05
+NEAR_BOUND = 1e-4  # in the search's coordinates
+RUNAWAY = 5  # a coordinate past which the upper bound is worth a try
+AS_GOOD = 1e-9  # relative; the rounding of a value
+SAME_PLACE = 0.005  # two valleys are at least this far apart
+RIDGE_POINTS = 7
+TYPICAL_RANGE = 100  # the best common multiple may lie this far from a damper's own scale
+LINEAR_SHARE = 0.3  # of the typical size, below which the coordinates are linear
+BOX = 20, 15  # starts lie so far below and above the typical size
+LEAST_REACH = 1e-9  # a damper on the nodes of the excited modes still needs some scale
+NAMED_MODES = 4
 
 
 def checked_bounds(bounds: Any, count: int, shared: bool = True) -> Array:
@@ -73,22 +84,23 @@ def describe(
     active = {}
     for j, x in enumerate(space.coordinates(best.coefficients)):
         for side, end, near in (
-            ("lower", space.low[j], x < 1e-4),
-            ("upper", space.high[j], x > min(space.top[j] - 1e-4, 5)),
+            ("lower", space.low[j], x < NEAR_BOUND),
+            ("upper", space.high[j], x > min(space.top[j] - NEAR_BOUND, RUNAWAY)),
         ):
             point = best.coefficients.copy()
             point[j] = end
-            if near and j not in active and point.sum() <= space.budget * (1 + 1e-12):
+            is_affordable = space.spent(point) <= space.budget * (1 + BUDGET_ROUNDING)
+            if near and j not in active and is_affordable:
                 trial = landscape.at(point)
-                if trial.value <= best.value * (1 + 1e-9):
+                if trial.value <= best.value * (1 + AS_GOOD):
                     best, active[j] = trial, side
 
     def has_ridge(one: Valley, other: Valley) -> bool:
         gap = space.coordinates(one.coefficients) - space.coordinates(other.coefficients)
-        if abs(gap).max() < 0.005:
+        if abs(gap).max() < SAME_PLACE:
             return False
-        way = np.linspace(one.coefficients, other.coefficients, 9)[1:-1]
-        return any(landscape.at(point).value > one.value * (1 + 1e-9) for point in way)
+        way = np.linspace(one.coefficients, other.coefficients, RIDGE_POINTS + 2)[1:-1]
+        return any(landscape.at(point).value > one.value * (1 + AS_GOOD) for point in way)
 
     apart = [valleys[0]]
     for valley in valleys[1:]:
@@ -99,7 +111,7 @@ def describe(
         *best,
         rivals=tuple(apart[1:]),
         active_bounds=active,
-        on_budget=bool(best.coefficients.sum() >= space.budget * (1 - 1e-6)),
+        on_budget=space.is_on_budget(best.coefficients),
         evaluations=landscape.evaluations,
         search=search,
         indices=tuple(range(len(best.coefficients))),
@@ -121,25 +133,32 @@ def best_damping(
     With `descent`, make just one descent to that precision, from the best row of `start` if given.
     """
     quick = descent is not None
-    low, criterion = bounds[:, 0], objective.goal.criterion
-    high = np.minimum(bounds[:, 1], low + max(budget - low.sum(), 0))
-    scales = np.clip(natural_scales(objective), low, np.where(high > 0, high, np.inf))
+    low, high, criterion = *bounds.T.copy(), objective.goal.criterion
+    paid, natural = objective.model.paid, natural_scales(objective)
+    high[:paid] = np.minimum(high, low + max(budget - low[:paid].sum(), 0))[:paid]
+    low[paid:] = natural[paid:] / REACH  # an absorber never comes loose
+    scales = np.clip(natural, low, np.where(high > 0, high, np.inf))
     high = np.minimum(high, REACH * scales)
-    space = Space(low, high, np.maximum(low, scales / REACH), budget)
+    space = Space(low, high, np.maximum(low, scales / REACH), budget, paid)
     landscape = _landscape(objective, space, cases)
     if len(low) == 1 and not quick:
         return search_landscape(landscape, criterion, scales, (low, high), options)
 
     # The best common multiple of the scales shows where to look.
-    multiples = np.logspace(-2, 2, 5) if quick else np.logspace(-6, 6, 25)
-    ray = np.unique([space.feasible(t * scales) for t in multiples], axis=0)
+    multiples = np.geomspace(1 / TYPICAL_RANGE, TYPICAL_RANGE, 5)
+    if not quick:
+        multiples = np.geomspace(1 / REACH, REACH, 25)
+    is_damper = np.arange(len(low)) < paid
+    ray = np.unique([space.feasible(np.where(is_damper, t, 1) * scales) for t in multiples], axis=0)
     guesses = map(landscape.at, ray if start is None else map(space.feasible, np.atleast_2d(start)))
     centre = min(guesses, key=lambda valley: valley.value).coefficients
-    typical = np.clip(centre, scales / 100, scales * 100)
-    landscape.space = Space(low, high, 0.3 * typical, budget)
+    typical = np.clip(centre, scales / TYPICAL_RANGE, scales * TYPICAL_RANGE)
+    landscape.space = Space(
+        low, high, np.where(is_damper, LINEAR_SHARE * typical, low), budget, paid
+    )
     if descent is not None:
         return descended(landscape, criterion, [centre], descent, "descent")
-    box = (np.minimum(typical, scales) / 20, np.maximum(typical, scales) * 15)
+    box = (np.minimum(typical, scales) / BOX[0], np.maximum(typical, scales) * BOX[1])
     if not objective.sketch:
         return search_landscape(landscape, criterion, centre, box, options)
     rough = _landscape(objective.sketched(), landscape.space, cases)
@@ -150,22 +169,25 @@ def best_damping(
 
 def _landscape(objective: Objective, space: Space, cases: Array) -> Landscape:
     value, both = objective.value, objective.value_and_gradient
-    return Landscape(value, both, space, objective.deepest, objective.is_heavy, cases)
+    tunings = Tunings(objective) if objective.model.absorbers else None
+    return Landscape(value, both, space, objective.deepest, objective.is_heavy, cases, 0, tunings)
 
 
 def natural_scales(objective: Objective) -> Array:
-    """Return the coefficient at which each damper alone would damp the slow motion heavily."""
+    """Return the coefficient at which each damper alone would damp the slow motion heavily.
+
+    Absorbers get a classical tuning.
+    """
     model = objective.model
     frequencies = model.typical_frequencies
     energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
     importance = energy / frequencies**2
     scales = []
-    for root in model.dampers:
+    for root in model.dampers[: model.paid]:
         ratios = energies(root.T) / frequencies
-        # A damper on the nodes of the excited modes still needs some scale.
-        reach = max(importance @ ratios / importance.sum(), 1e-9 * ratios.max())
+        reach = max(importance @ ratios / importance.sum(), LEAST_REACH * ratios.max())
         scales.append(1 / reach if reach > 0 else 1.0)
-    return np.array(scales)
+    return np.append(scales, Tunings(objective).usual if model.absorbers else [])
 
 
 def never_settles(objective: Objective, bounds: Array) -> NeverSettlesError:
@@ -173,14 +195,16 @@ def never_settles(objective: Objective, bounds: Array) -> NeverSettlesError:
     model = objective.model
     trapped = objective.trapped(model.damping(natural_scales(objective) * (bounds[:, 1] > 0)))
     share = energies(trapped.T).reshape(2, -1).sum(axis=0)
-    modes = np.flatnonzero(share > 1e-20 * np.vdot(objective.states, objective.states))
+    modes = np.flatnonzero(share > NO_ENERGY * np.vdot(objective.states, objective.states))
     if not modes.size:
         return NeverSettlesError("the motion never settles within these bounds; allow more damping")
     listed = ", ".join(
         f"mode {i + 1} ({w:.6g} rad/s)" if (w := model.frequencies[i]) else "a rigid-body motion"
-        for i in modes[:4]
+        for i in modes[:NAMED_MODES]
     )
+    if len(modes) > NAMED_MODES:
+        listed += ", ..."
     return NeverSettlesError(
-        f"the motion never settles: no damper reaches {listed}{', ...' * (len(modes) > 4)}, "
+        f"the motion never settles: no damper reaches {listed}, "
         "counting from 1; move or add a damper, or set modal_damping"
     )

@@ -10,12 +10,15 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ..paper.checks import Array
+from ..paper.checks import HUGE, TINY, Array
 from .landscape import Landscape
 from .optimum import Valley
 
 EXACT = 1e-12  # a tolerance that fixes the coefficients to six digits
 ROUGH = 1e-7  # a tolerance that is enough to rank layouts
+STEPS, STEPS_EACH = 60, 5  # at most; and more for each coordinate
+ONE_SIDED, CENTRED = 1e-6, 1e-5  # steps of a difference, that balance its two errors
+HIGHEST = 1e9  # SLSQP needs a finite bound on the ceiling
 MERGE = 0.15  # in log coordinates; the search around the best looks closer
 
 
@@ -53,7 +56,7 @@ class _Descent:
         z, low, high = space.coordinates(self.best.coefficients), np.zeros(count), space.top
         if has_ceiling:
             z = np.append(z, self.heights(z).max())
-            low, high = np.append(low, -1e9), np.append(high, 1e9)
+            low, high = np.append(low, -HIGHEST), np.append(high, HIGHEST)
         end = np.full(count, np.nan)
         with warnings.catch_warnings(), suppress(StopIteration):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
@@ -65,7 +68,10 @@ class _Descent:
                 bounds=Bounds(low, high),
                 constraints=self.constraints(),
                 callback=self.stop_early,
-                options={"ftol": self.stretch * self.tolerance, "maxiter": 60 + 5 * count},
+                options={
+                    "ftol": self.stretch * self.tolerance,
+                    "maxiter": STEPS + STEPS_EACH * count,
+                },
             ).x[:count]
         if not np.isfinite(end).all():
             return self.best
@@ -74,24 +80,27 @@ class _Descent:
 
     def constraints(self) -> list[dict[str, Any]]:
         space, count, spare = self.space, self.count, np.zeros(int(self.has_ceiling))
+        prices = space.unit / space.budget
+        prices[len(prices[: space.paid]) :] = 0
         within_budget = {
             "type": "ineq",
-            "fun": lambda z: 1 - space.point(z[:count]).sum() / space.budget,
-            "jac": lambda z: np.append(-space.unit * np.exp(z[:count]) / space.budget, spare),
+            "fun": lambda z: 1 - space.spent(space.point(z[:count])) / space.budget,
+            "jac": lambda z: np.append(-prices * np.exp(z[:count]), spare),
         }
         under_ceiling = {
             "type": "ineq",
             "fun": lambda z: z[-1] - self.heights(z),
             "jac": lambda z: np.pad(-self.slopes(z), ((0, 0), (0, 1)), constant_values=1),
         }
-        return [within_budget] * bool(space.budget < np.inf) + [under_ceiling] * self.has_ceiling
+        constraints = [within_budget] if space.budget < np.inf else []
+        return [*constraints, under_ceiling] if self.has_ceiling else constraints
 
     def _heights_and_slopes(self, x: tuple[float, ...]) -> tuple[Array, Array | None]:
         point = self.space.point(np.array(x))
         values, gradients = self.landscape.each_case(point)
-        if values.max() < self.best.value and point.sum() <= self.space.budget:
+        if values.max() < self.best.value and self.space.spent(point) <= self.space.budget:
             self.best = Valley(point, float(values.max()))
-        values = values.clip(1e-300, 1e300)
+        values = values.clip(TINY, HUGE)
         if gradients is not None:
             gradients = self.stretch * gradients * self.space.unit * np.exp(x) / values[:, None]
         return self.stretch * np.log(values), gradients
@@ -103,16 +112,16 @@ class _Descent:
         x, top, heights = z[: self.count], self.space.top, self.heights
         if (exact := self.at(tuple(x))[1]) is not None:
             return exact
-        if self.tolerance > 1e-10:  # one side is enough, short of the last digits
-            steps = np.where(x + 1e-6 < top, 1e-6, -1e-6)
+        if self.tolerance > EXACT:  # one side is enough, short of the last digits
+            steps = np.where(x + ONE_SIDED < top, ONE_SIDED, -ONE_SIDED)
             return np.transpose([heights(x + step) for step in np.diag(steps)] - heights(x)) / steps
-        above, below = (np.clip(x + h * np.eye(len(x)), 0, top) for h in (1e-5, -1e-5))
+        above, below = (np.clip(x + h * np.eye(len(x)), 0, top) for h in (CENTRED, -CENTRED))
         rises = [heights(a) - heights(b) for a, b in zip(above, below, strict=True)]
         return np.transpose(rises) / (above - below).diagonal()
 
     def stop_early(self, z: Array) -> None:
         space, best, patience = self.space, self.best, 2 + self.count
-        if space.point(z[: self.count]).sum() > space.budget:  # on its way back, and `best` lags
+        if space.spent(space.point(z[: self.count])) > space.budget:  # `best` lags on the way back
             return
         self.progress.append(best.value)
         # On a cusp SLSQP never meets its own test, and tries one line search after another.

@@ -6,16 +6,27 @@ from functools import partial
 import numpy as np
 
 from ..paper.checks import Array
-from .descent import ROUGH, polish
+from .descent import EXACT, ROUGH, polish
 from .landscape import Landscape, scan_line
-from .optimum import Valley
+from .optimum import RIVAL, Valley
 from .parallel import Workers, map_over
 
 COARSE = 1e-4  # enough to tell which valley a start leads to
-BATCH = 8
-MOST_BATCHES = 4
-SAME_VALUE = 2e-3
+SCREENED, SCREENED_NEARBY = 32, 48  # points from which the most promising are descended
+BATCH, MOST_BATCHES = 8, 4
+SOFTER = 30  # one batch reaches this much further down
+SAME_VALUE = 2e-3  # coarse descents into one valley differ by less
+SAME_VALLEY = 1e-4  # and rough ones by less than this
+MOST_DISTINCT = 4
 OFF = 0.25  # the chance that a start leaves a damper out
+IS_OFF = 1e-3  # of a damper's typical size
+STIFFER = 5
+MOST_ROUNDS, PROGRESS = 4, 1e-5  # of looking around the best, for as long as it gains that much
+NEARBY = 0.3  # relative distance of the valleys that a threshold makes
+NEARBY_STIFFNESS = 0.1  # an absorber's tuning is sharper
+RESCALING, RESCALED_POINTS = 0.4, 33  # a scan of the best point's multiples, in log
+DEEP = 1e-7  # a threshold whose valleys that scan would miss without refining
+CLOSE_RIVAL, SAME_POINT = 1.03, 1e-3
 
 
 def explore(
@@ -26,97 +37,129 @@ def explore(
     The best valley is often not near any good-looking point, and has other dampers switched
     off, so the starts are not screened. They stop early only if all but one agree.
     """
-    space, count, random = landscape.space, len(centre), np.random.default_rng(seed)
-    are_dampers = landscape.value_and_gradient is not None
-
-    def drawn(low: Array, high: Array, number: int) -> Array:
-        """Return a Latin hypercube: on log axes for dampers, else in the space's coordinates."""
-        slots = random.permuted(np.tile(np.arange(number)[:, None], count), axis=0)
-        shares = (slots + random.random(slots.shape)) / number
-        if are_dampers and low.all():
-            return low * (high / low) ** shares
-        low, high = (space.coordinates(np.clip(p, space.low, space.high)) for p in (low, high))
-        return space.point(low + (high - low) * shares)
-
-    def promising(points: Array, number: int) -> list[Array]:
-        tried = sorted((landscape.at(space.feasible(point)) for point in points), key=_value)
-        return [valley.coefficients for valley in tried[:number]]
-
-    def descended(
-        starts: list[Array], tolerance: float, known: Sequence[Valley] = ()
-    ) -> list[Valley]:
-        descend = partial(polish, landscape, tolerance=tolerance, known=known)
-        outcomes = map_over(descend, starts, workers, landscape.heavy)
-        landscape.evaluations += sum(evaluations for _, evaluations in outcomes)
-        return sorted((valley for valley, _ in outcomes), key=_value)
-
-    valleys = descended([centre, *promising(drawn(*box, 32), 2)], COARSE)
-    for batch in range(MOST_BATCHES if are_dampers else 1):
-        wide = drawn(box[0] / (30 if batch == 1 else 1), box[1], BATCH)  # one batch goes softer
-        if are_dampers:
-            kept = random.random(wide.shape) >= OFF
-            wide *= kept | ~kept.any(axis=1, keepdims=True)
-        valleys = sorted(
-            valleys + descended([*map(space.feasible, wide)], COARSE, distinct(valleys)),
-            key=_value,
-        )
-        is_agreed = valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE)
-        if is_agreed and (batch or landscape.smooth):
-            break
-
-    valleys = descended([valley.coefficients for valley in distinct(valleys)], ROUGH)
-    for _ in range(4):
+    explorer = _Explorer(landscape, centre, np.random.default_rng(seed), workers)
+    valleys, is_agreed = explorer.far_and_wide(*box)
+    valleys = explorer.descended([valley.coefficients for valley in distinct(valleys)], ROUGH)
+    for _ in range(MOST_ROUNDS):
         best = valleys[0]
-        switched = _switched(landscape, best, centre) if are_dampers else best.coefficients[:0]
-        valleys += descended(promising(switched, 2 if is_agreed else BATCH), ROUGH, [best])
-        starts = []
-        if not landscape.smooth:  # a threshold makes narrow valleys side by side
-            reach = 0.3 * (best.coefficients - space.low + space.unit)
-            nearby = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach
-            starts += _rescaled(landscape, best) + promising(drawn(*nearby, 48), 3)
-        valleys = sorted(valleys + descended(starts, ROUGH), key=_value)
-        if not valleys[0].value < best.value * (1 - 1e-5):
+        valleys = _ranked(valleys + explorer.around(best, is_agreed))
+        if not valleys[0].value < best.value * (1 - PROGRESS):
             break
-    return descended([valleys[0].coefficients], 1e-12) + valleys[1:]
+    return explorer.descended([valleys[0].coefficients], EXACT) + valleys[1:]
 
 
 def distinct(valleys: list[Valley]) -> list[Valley]:
     """Return the leading few that could still win, without repeats."""
     chosen = valleys[:1]
     for valley in valleys[1:]:
-        if chosen[-1].value * (1 + 1e-4) < valley.value <= 1.05 * chosen[0].value:
+        if chosen[-1].value * (1 + SAME_VALLEY) < valley.value <= RIVAL * chosen[0].value:
             chosen.append(valley)
-    return chosen[:4]
+    return chosen[:MOST_DISTINCT]
 
 
-def _switched(landscape: Landscape, best: Valley, centre: Array) -> Array:
-    """Return the best point with one damper switched off, or on, or made much stiffer."""
-    point, alone = best.coefficients, np.eye(len(centre), dtype=bool)
-    is_on = point > landscape.space.low + 1e-3 * landscape.space.unit
-    weaker = np.where(alone, np.where(is_on, 0, centre), point)
-    return np.vstack([weaker, np.where(alone, 5 * np.maximum(point, centre), point)])
+class _Explorer:
+    def __init__(
+        self, landscape: Landscape, centre: Array, random: np.random.Generator, workers: Workers
+    ) -> None:
+        self.landscape, self.space, self.centre = landscape, landscape.space, centre
+        self.random, self.workers = random, workers
+        self.are_dampers = landscape.value_and_gradient is not None  # and not `tune`'s parameters
+        self.paid = len(centre[: self.space.paid])
+
+    def far_and_wide(self, low: Array, high: Array) -> tuple[list[Valley], bool]:
+        """Return the valleys that wide starts lead to, and whether nearly all lead to one."""
+        screened = self.promising(self.tuned(self.drawn(low, high, SCREENED)), 2)
+        valleys = self.descended([self.centre, *screened], COARSE)
+        for batch in range(MOST_BATCHES if self.are_dampers else 1):
+            wide = self.drawn(low / SOFTER if batch == 1 else low, high, BATCH)
+            if self.are_dampers:
+                kept = self.random.random(wide.shape) >= OFF
+                wide *= kept | ~kept.any(axis=1, keepdims=True)
+            starts = [*map(self.space.feasible, self.tuned(wide))]
+            valleys = _ranked(valleys + self.descended(starts, COARSE, distinct(valleys)))
+            is_agreed = valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE)
+            if is_agreed and (batch or self.landscape.smooth):
+                break
+        return valleys, is_agreed
+
+    def around(self, best: Valley, is_agreed: bool) -> list[Valley]:
+        """Return the valleys that changes to the best point lead to."""
+        valleys, space = [], self.space
+        if self.are_dampers:
+            starts = self.promising(self.switched(best), 2 if is_agreed else BATCH)
+            valleys = self.descended(starts, ROUGH, [best])
+        if self.landscape.smooth:
+            return valleys
+        # A threshold makes narrow valleys side by side.
+        shares = np.full(len(self.centre), NEARBY)
+        shares[self.paid :: 2] = NEARBY_STIFFNESS
+        reach = shares * (best.coefficients - space.low + space.unit)
+        low, high = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach
+        starts = self.rescaled(best) + self.promising(self.drawn(low, high, SCREENED_NEARBY), 3)
+        return valleys + self.descended(starts, ROUGH)
+
+    def drawn(self, low: Array, high: Array, number: int) -> Array:
+        """Return a Latin hypercube: on log axes for dampers, else in the space's coordinates."""
+        space, random = self.space, self.random
+        slots = random.permuted(np.tile(np.arange(number)[:, None], len(low)), axis=0)
+        shares = (slots + random.random(slots.shape)) / number
+        if self.are_dampers and low.all():
+            return low * (high / low) ** shares
+        low, high = (space.coordinates(np.clip(p, space.low, space.high)) for p in (low, high))
+        return space.point(low + (high - low) * shares)
+
+    def tuned(self, points: Array) -> Array:
+        """Put any absorbers near modes; elsewhere they have no slope to descend."""
+        if self.landscape.tunings is not None:
+            points[:, self.paid :] = self.landscape.tunings.drawn(self.random, len(points))
+        return points
+
+    def promising(self, points: Array, number: int) -> list[Array]:
+        tried = _ranked([self.landscape.at(self.space.feasible(point)) for point in points])
+        return [valley.coefficients for valley in tried[:number]]
+
+    def descended(
+        self, starts: list[Array], tolerance: float, known: Sequence[Valley] = ()
+    ) -> list[Valley]:
+        descend = partial(polish, self.landscape, tolerance=tolerance, known=known)
+        outcomes = map_over(descend, starts, self.workers, self.landscape.heavy)
+        self.landscape.evaluations += sum(evaluations for _, evaluations in outcomes)
+        return _ranked([valley for valley, _ in outcomes])
+
+    def switched(self, best: Valley) -> Array:
+        """Return the best point with one damper off, on or much stiffer, or an absorber retuned."""
+        point, centre = best.coefficients, self.centre
+        alone = np.eye(len(centre), dtype=bool)[: self.paid]
+        is_on = point > self.space.low + IS_OFF * self.space.unit
+        changed = [
+            np.where(alone, np.where(is_on, 0, centre), point),
+            np.where(alone, STIFFER * np.maximum(point, centre), point),
+        ]
+        if self.landscape.tunings is not None:
+            changed.append(self.landscape.tunings.retuned(point))
+        return np.vstack(changed)
+
+    def rescaled(self, best: Valley) -> list[Array]:
+        """Find other valleys by scaling all the dashpots of the best point alike."""
+        landscape, space = self.landscape, self.space
+        if space.is_on_budget(best.coefficients):
+            return []
+        is_dashpot = np.ones(len(self.centre))
+        is_dashpot[self.paid :: 2] = 0
+        valleys, _ = scan_line(
+            lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x * is_dashpot))),
+            -RESCALING,
+            RESCALING,
+            RESCALED_POINTS,
+            landscape.threshold if (landscape.threshold or 1) < DEEP else None,
+        )
+        return [
+            valley.coefficients
+            for valley in valleys[:3]
+            if valley.value < best.value * CLOSE_RIVAL
+            and not np.allclose(valley.coefficients, best.coefficients, rtol=SAME_POINT, atol=0)
+        ]
 
 
-def _rescaled(landscape: Landscape, best: Valley) -> list[Array]:
-    """Find other valleys among the multiples of the best point."""
-    space = landscape.space
-    if best.coefficients.sum() > space.budget * (1 - 1e-6):
-        return []
-    is_deep = (landscape.threshold or 1) < 1e-7
-    valleys, _ = scan_line(
-        lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x))),
-        -0.4,
-        0.4,
-        33,
-        landscape.threshold if is_deep else None,
-    )
-    return [
-        valley.coefficients
-        for valley in valleys[:3]
-        if valley.value < best.value * 1.03
-        and not np.allclose(valley.coefficients, best.coefficients, rtol=1e-3, atol=0)
-    ]
-
-
-def _value(valley: Valley) -> float:
-    return valley.value
+def _ranked(valleys: list[Valley]) -> list[Valley]:
+    return sorted(valleys, key=lambda valley: valley.value)

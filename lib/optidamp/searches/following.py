@@ -7,8 +7,7 @@ from ..algebra.threads import threads_for
 from ..paper.checks import Array
 from ..solvers.objective import Objective
 from ..solvers.refinement import HOPELESS, Refinement, relative_change
-from .coefficients import RIVAL
-from .optimum import Optimum
+from .optimum import RIVAL, Optimum
 
 SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
 WRONG_VALLEY = 0.9  # a refinement this large shows the design to be useless

@@ -22,23 +22,26 @@ DESCENT = 25  # evaluations, to rank one layout
 GREEDY_ROUNDS = 8  # of exchanges and additions, for each damper to place
 
 
-def evaluations(kind: Criterion, fitted: int, candidates: int, search: str = "") -> float:
+def evaluations(
+    kind: Criterion, fitted: int, candidates: int = 0, count: int | None = None, search: str = ""
+) -> float:
     """Return about how many evaluations a search takes; `search` is the kind of placement."""
     one_layout = kind.evaluations_per_damper * min(fitted, 2 + fitted / 4)
-    if not search:
+    if count is None:
         return one_layout
-    layouts = GREEDY_ROUNDS * SHORTLIST * fitted
+    layouts = GREEDY_ROUNDS * SHORTLIST * count
     if search == "exhaustive":
-        layouts = comb(candidates, fitted)
+        layouts = comb(candidates, count)
     return DESCENT * layouts + min(FINALISTS, layouts) * one_layout
 
 
 def step_seconds(objective: Objective, fitted: int) -> float:
     """Time one evaluation with so many of the dampers, as a search would make it."""
-    whole = objective.only(range(fitted))
+    whole = objective.only(range(len(objective.model.dampers))[-fitted:])
     if whole.sketch and fitted > 1:
         whole = whole.sketched()
-    timed = whole if whole.size <= TIMED_MODES or whole.evaluation != "ladder" else _sample(whole)
+    is_slow = whole.size > TIMED_MODES and whole.evaluation == "ladder"
+    timed = _sample(whole) if is_slow and not whole.model.absorbers else whole
     step = timed.value if fitted == 1 else timed.value_and_gradient
     point = natural_scales(timed)
     (seconds,) = map_over(lambda at: time_of(lambda: step(at)), [point], 1, timed.is_heavy)

@@ -10,6 +10,10 @@ from ..algebra.progress import tick
 from ..paper.checks import Array
 from ..paper.scan import scan
 from .optimum import Valley
+from .tunings import Tunings
+
+WHOLE_BUDGET = 1e-6  # a descent ends this close to the constraint that stops it
+BUDGET_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Space:
     high: Array
     unit: Array
     budget: float = np.inf
+    paid: int | None = None  # so many of the first coefficients count against the budget
 
     @cached_property
     def top(self) -> Array:
@@ -34,13 +39,21 @@ class Space:
         """Return the point at x, within the bounds but perhaps over budget."""
         return np.where(x >= self.top, self.high, self.low + self.unit * np.expm1(np.maximum(x, 0)))
 
+    def spent(self, point: Array) -> float:
+        """Return what a point takes of the budget."""
+        return float(point[: self.paid].sum())
+
+    def is_on_budget(self, point: Array) -> bool:
+        """Tell whether a point spends all of it."""
+        return self.spent(point) >= self.budget * (1 - WHOLE_BUDGET)
+
     def feasible(self, point: Array) -> Array:
         """Clip a point to the bounds, then shrink it towards `low` until it meets the budget."""
-        point = np.clip(point, self.low, self.high)
-        if point.sum() <= max(self.budget, self.low.sum()):
-            return point
-        extra = point - self.low
-        return np.asarray(self.low + extra * (self.budget - self.low.sum()) / extra.sum())
+        point, least = np.clip(point, self.low, self.high), self.spent(self.low)
+        if self.spent(point) > max(self.budget, least):
+            extra = (point - self.low)[: self.paid]
+            point[: self.paid] = self.low[: self.paid] + extra * (self.budget - least) / extra.sum()
+        return point
 
 
 @dataclass
@@ -57,6 +70,7 @@ class Landscape:
     heavy: bool  # large enough to gain from several BLAS threads
     cases: Array
     evaluations: int = 0
+    tunings: Tunings | None = None  # of the last coefficients, if they belong to absorbers
 
     @property
     def smooth(self) -> bool:

@@ -8,7 +8,10 @@ import numpy as np
 from ..paper import Least, checks
 from ..paper.checks import Array
 from ..solvers.refinement import Time
+from ..structures.absorbers import Tuning
 from .parallel import Workers, check_workers
+
+RIVAL = 1.05  # another valley within this factor is worth a mention
 
 
 class Valley(NamedTuple):
@@ -56,6 +59,9 @@ class Optimum:
         For one coefficient, the (coefficient, value) rows that the search saw.
     notes
         What was inferred about the model.
+    absorbers
+        Each absorber's `name`, `mass`, `stiffness`, `coefficient`, `hz` and `ratio`. In `rivals`
+        and `layouts`, their stiffnesses and dashpots follow the dampers' coefficients.
     warnings
         Why the result may be inaccurate, or is no true optimum.
     """
@@ -79,12 +85,26 @@ class Optimum:
     layouts: tuple[Layout, ...] = field(default=(), repr=False)
     evaluation: str = "ladder"
     warnings: tuple[str, ...] = ()
+    absorbers: tuple[Tuning, ...] = ()
+    detuning: float = 0.0
     _nominal: float | None = field(default=None, repr=False)
 
     @property
     def nominal(self) -> float:
         """The criterion with every coefficient exactly at its value."""
         return self.value if self._nominal is None else self._nominal
+
+    @property
+    def parameters(self) -> Array:
+        """The coefficients, followed by each absorber's stiffness and dashpot."""
+        tunings = [(tuning.stiffness, tuning.coefficient) for tuning in self.absorbers]
+        return np.append(self.coefficients, tunings)
+
+    def joined(self, candidates: int) -> "Optimum":
+        """Return it as a search saw it: with the absorbers' parameters after all `candidates`."""
+        extra = range(candidates, candidates + 2 * len(self.absorbers))
+        indices = (*self.indices, *extra)
+        return replace(self, coefficients=self.parameters, indices=indices, absorbers=())
 
 
 def scored(best: Optimum, worst: Time, nominal: float, **details: Any) -> Optimum:

@@ -13,6 +13,7 @@ from ..paper.errors import InputError
 from ..solvers.objective import FEW_MODES, Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH
+from .landscape import BUDGET_ROUNDING
 from .optimum import Layout, Optimum, Options
 from .parallel import map_over
 
@@ -20,15 +21,23 @@ FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000
 FINALISTS = 3
 SHORTLIST = 4  # candidates that a gradient passes on to a descent
-PLATEAU = 1.01
+PLATEAU = 1.01  # layouts within this factor are as good as the best
+PLATEAU_ROUNDS = 4
+OVERSIZE = 10  # a newcomer takes at most this many times its natural scale
+IDLE = 1e-6  # a damper with less of its natural scale does nothing
+KEPT_SHARE = 0.75  # of the candidates, in each round of thinning
 
 Subset = tuple[int, ...]
 Starts = dict[Subset, Array | None]  # subsets to try, and where each one's descent begins
 
 
-def placement_search(candidates: int, count: int, search: str) -> str:
+def placement_search(candidates: int, count: int, search: str, has_absorbers: bool) -> str:
     """Return "exhaustive" or "greedy", for the option `search`."""
     subsets = comb(candidates, count)
+    if has_absorbers:
+        if search == "greedy" or subsets > MOST_SUBSETS:
+            raise InputError("search: beside absorbers every layout is tried; offer few candidates")
+        return "exhaustive"
     if search == "auto":
         return "exhaustive" if count == 1 or subsets <= FEW_SUBSETS else "greedy"
     if search == "exhaustive" and subsets > MOST_SUBSETS:
@@ -40,14 +49,16 @@ def best_placement(
     objective: Objective, cases: Array, bounds: Array, budget: float, options: Options, count: int
 ) -> Optimum:
     """Rank subsets by one descent each, then search the leading ones globally."""
-    search = placement_search(len(bounds), count, options.search)
-    trials = _Trials(objective, cases, bounds, budget, options, count)
+    paid = objective.model.paid
+    absorbers = tuple(range(paid, len(bounds)))  # their coefficients belong to every layout
+    search = placement_search(paid, count, options.search, bool(absorbers))
+    trials = _Trials(objective, cases, bounds, budget, options, count + len(absorbers))
     if search == "exhaustive":
-        trials.leader(dict.fromkeys(combinations(range(len(bounds)), count)))
+        trials.leader({(*subset, *absorbers): None for subset in combinations(range(paid), count)})
     else:
         trials.exchange(trials.grown())
         trials.exchange(trials.thinned())
-        for _ in range(4):  # on a plateau, the way down may start from a runner-up
+        for _ in range(PLATEAU_ROUNDS):  # on a plateau, the way down may start from a runner-up
             for subset in trials.ranked()[:FINALISTS]:
                 trials.exchange(subset)
 
@@ -58,7 +69,7 @@ def best_placement(
     finals = map_over(fit, [(s, None) for s in finalists], options.workers, objective.is_heavy)
     evaluations = trials.screenings + sum(f.evaluations for f in (*trials.tried.values(), *finals))
     for final in finals:
-        if final.value <= trials.tried[final.indices].value * (1 + 1e-7):
+        if final.value <= trials.tried[final.indices].value * (1 + ROUGH):
             trials.tried[final.indices] = final
     best, *_ = ranked = [trials.tried[subset] for subset in trials.ranked()]
     layouts = [Layout(o.indices, o.coefficients, o.value) for o in ranked]
@@ -100,7 +111,7 @@ class _Trials:
         """Tell whether the budget leaves room for the cheapest way to complete a subset."""
         lows = self.bounds[:, 0]
         rest = np.sort(np.delete(lows, subset))[: self.count - len(subset)]
-        return bool(lows[list(subset)].sum() + rest.sum() <= self.budget * (1 + 1e-12))
+        return bool(lows[list(subset)].sum() + rest.sum() <= self.budget * (1 + BUDGET_ROUNDING))
 
     def leader(self, starts: Starts) -> Subset:
         choices = [subset for subset in starts if self.affordable(subset)]
@@ -126,7 +137,7 @@ class _Trials:
         if not 0 < value < np.inf:  # nothing settles yet, so the gradient knows nothing
             return dict.fromkeys(grown.values())
         sizes = np.minimum(natural_scales(self.objective), self.budget / self.count)
-        sizes = sizes if size is None else np.minimum(10 * sizes, size)
+        sizes = sizes if size is None else np.minimum(OVERSIZE * sizes, size)
         # One gradient ranks all the candidates; one value each then checks the leading ones.
         by_gain = others[np.argsort((gradient * sizes)[others], kind="stable")]
         beside = others[np.isin(others, np.add.outer(kept, [-1, 1]))]  # often the next storey
@@ -158,7 +169,9 @@ class _Trials:
             found = free.fit(True, (chosen, start))
             self.screenings += found.evaluations
             work = found.coefficients / natural_scales(self.objective)[list(chosen)]
-            left = max(min(np.count_nonzero(work > 1e-6), len(chosen) * 3 // 4), self.count)
+            left = max(
+                min(np.count_nonzero(work > IDLE), int(KEPT_SHARE * len(chosen))), self.count
+            )
             keep = np.sort(np.argsort(-work, kind="stable")[:left])
             chosen, start = tuple(chosen[k] for k in keep), found.coefficients[keep]
         return self.leader({chosen: start, self.ranked()[0]: None})

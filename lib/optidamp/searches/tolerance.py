@@ -1,6 +1,7 @@
 """The worst that a design does when its coefficients are off by up to a tolerance."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -8,22 +9,65 @@ from scipy.optimize import minimize
 
 from ..algebra.progress import tick
 from ..paper import checks
-from ..paper.checks import Array
+from ..paper.checks import TINY, Array
 from ..paper.errors import InputError
 from ..paper.scan import scan
 from .optimum import Optimum
 
 ROUNDS = 8
 CLOSE = 2e-4  # a worst case that the search missed by less changes nothing
-MOST_PARAMETERS = 6
+MOST_PARAMETERS = 6  # whose 64 corners are still affordable
+SCAN_POINTS, PLANE_POINTS = 13, 7  # across the band of one error, and of each of two
+CLIMBS, CLIMB_STEPS, DIFFERENCE = 3, 15, 1e-5  # from the grid's worst points to the true one
+SAME_CASE = 1e-6
 
 
-def checked_tolerance(tolerance: object) -> float:
+def checked_tolerance(tolerance: object, name: str = "tolerance") -> float:
     """Return a fraction below 1; None is 0."""
-    value = 0.0 if tolerance is None else checks.number("tolerance", tolerance)
+    value = 0.0 if tolerance is None else checks.number(name, tolerance)
     if value >= 1:
-        raise InputError(f"tolerance is a fraction below 1, such as 0.15 for ±15%; got {value:g}")
+        raise InputError(f"{name} is a fraction below 1, such as 0.15 for ±15%; got {value:g}")
     return value
+
+
+@dataclass(frozen=True)
+class Band:
+    """All dashpots may be off by one factor, and the frequencies of all `absorbers` by another."""
+
+    tolerance: float = 0.0
+    detuning: float = 0.0
+    absorbers: int = 0
+
+    def factors(self, count: int, dashpots: float = 1.0, frequencies: float = 1.0) -> Array:
+        """Return the factor on each of `count` coefficients, of which the absorbers' are last."""
+        if not self.absorbers:
+            return np.full(1, dashpots)
+        factors = np.full(count, dashpots)
+        factors[count - 2 * self.absorbers :: 2] = frequencies**2
+        return factors
+
+    def grid(self, count: int, points: int = 2) -> Array:
+        """Return cases across the band, one a row; by default, its corners."""
+        widths = self.tolerance, self.detuning
+        axes = [1 + width * np.linspace(-1, 1, points if width else 1) for width in widths]
+        return np.array([self.factors(count, *case) for case in product(*axes)])
+
+    def worst(
+        self, value: Callable[[Array], float], point: Array, threshold: float | None
+    ) -> Array:
+        """Return the factors within the band that make `value` largest."""
+        widths = np.array([self.tolerance, self.detuning])
+        varied, widest = widths > 0, widths.max()
+
+        def factors(stretched: Array) -> Array:
+            both = np.ones(2)
+            both[varied] += (stretched - 1)[: varied.sum()] * widths[varied] / widest
+            return self.factors(len(point), *both)
+
+        ones = np.ones(max(varied.sum(), 1))
+        return factors(
+            worst_factors(lambda s: value(point * factors(s)), ones, widest, threshold, len(ones))
+        )
 
 
 def corners(tolerance: float, count: int = 1) -> Array:
@@ -48,18 +92,18 @@ def worst_factors(
 
     def merit(errors: Array | float) -> float:
         tick()
-        return 1 / max(value(point * (1 + np.asarray(errors))), 1e-300)
+        return 1 / max(value(point * (1 + np.asarray(errors))), TINY)
 
     if count == 1:
-        return 1 + np.array(scan(merit, -tolerance, tolerance, 13, threshold)[0][:1])
-    grid = np.linspace(-tolerance, tolerance, 7 if count == 2 else 3)
-    starts = sorted(map(np.array, product(grid, repeat=count)), key=merit)[:3]
+        return 1 + np.array(scan(merit, -tolerance, tolerance, SCAN_POINTS, threshold)[0][:1])
+    grid = np.linspace(-tolerance, tolerance, PLANE_POINTS if count == 2 else 3)
+    starts = sorted(map(np.array, product(grid, repeat=count)), key=merit)[:CLIMBS]
     climbs = [
         minimize(
-            lambda shares: np.log(max(merit(tolerance * shares), 1e-300)),
+            lambda shares: np.log(max(merit(tolerance * shares), TINY)),
             start / tolerance,
             bounds=[(-1, 1)] * count,
-            options={"maxiter": 15, "eps": 1e-5},
+            options={"maxiter": CLIMB_STEPS, "eps": DIFFERENCE},
         )
         for start in starts
     ]
@@ -80,7 +124,7 @@ def minimax(
         found = search(cases)
         best, factors = judge(found)
         judged.append(best)
-        is_known = (abs(cases - factors).max(axis=1) < 1e-6).any()
+        is_known = (abs(cases - factors).max(axis=1) < SAME_CASE).any()
         # No design can do better in the whole band than `found` does in the few cases.
         if is_known or min(design.value for design in judged) <= found.value * (1 + CLOSE):
             break

@@ -12,6 +12,7 @@ from scipy.linalg import block_diag, qr
 
 from ..paper.checks import Array
 from ..paper.ladder import HORIZON, Ladder
+from ..structures.bases import SEPARATION
 from ..structures.modal import ModalModel
 from .gradients import AdjointLadder
 
@@ -30,6 +31,7 @@ class Frame:
 
     model: ModalModel
     ladder: AdjointLadder
+    coefficients: Array
     axes: Array | None = None
 
     def turned(self, states: Array) -> Array:
@@ -39,9 +41,22 @@ class Frame:
         positions, velocities = np.split(states, 2)
         return np.vstack([positions, self.axes.T @ velocities])
 
+    def unturned(self, states: Array) -> Array:
+        """Return the ladder's states on the modal axes."""
+        if self.axes is None:
+            return states
+        positions, velocities = np.split(states, 2)
+        return np.vstack([positions, self.axes @ velocities])
+
     def per_damper(self, sensitivity: Array) -> Array:
-        """Turn a derivative with respect to the ladder's Γ into one with respect to c."""
-        return self.model.per_damper(sensitivity, self.axes)
+        """Turn a derivative with respect to the ladder's A into one with respect to c."""
+        n = len(self.model.frequencies)
+        slopes = self.model.per_damper(-sensitivity[-n:, -n:], self.axes)
+        for row, j, stroke in self.model.springs():
+            turned = stroke if self.axes is None else self.axes.T @ stroke
+            by_root = (sensitivity[row, n:] - sensitivity[n:, row]) @ turned
+            slopes[j] = by_root / (2 * self.coefficients[j] ** 0.5)
+        return slopes
 
 
 def frame_for(
@@ -49,9 +64,12 @@ def frame_for(
 ) -> Frame:
     """Return the frame for `damping`, which is Γ at these coefficients, plus `added`."""
     # A stand-in holds no energy, so its rounding need not shorten the horizon.
-    horizon = HORIZON * (1e4 if model.has_stand_ins else 1)
+    horizon = HORIZON * SEPARATION if model.has_stand_ins else HORIZON
+    has_springs = bool(model.absorbers)
     if not _is_locked(model, damping):
-        return Frame(model, AdjointLadder(model.state_matrix(damping + added), horizon))
+        A = model.state_matrix(damping + added, coefficients)
+        kind = TurnedLadder if has_springs else AdjointLadder
+        return Frame(model, kind(A, horizon, has_springs), coefficients)
     root = np.hstack([model.fixed, model.columns * np.sqrt(coefficients[model.owners])])
     # With the largest rows and columns first, the small ones keep their digits.
     order = np.argsort(-abs(root).max(axis=1), kind="stable")
@@ -59,9 +77,9 @@ def frame_for(
     axes, n = axes[np.argsort(order)], len(root)
     turn = block_diag(np.eye(n), axes)
     gentle = np.diag(2 * model.modal_damping * model.frequencies) + added
-    A = turn.T @ model.state_matrix(gentle) @ turn
+    A = turn.T @ model.state_matrix(gentle, coefficients) @ turn
     A[n:, n:] -= upper @ upper.T
-    return Frame(model, TurnedLadder(A, horizon), axes)
+    return Frame(model, TurnedLadder(A, horizon, has_springs), coefficients, axes)
 
 
 def _is_locked(model: ModalModel, damping: Array) -> bool:

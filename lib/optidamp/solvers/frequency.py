@@ -56,7 +56,7 @@ def table_entries(model: ModalModel, fitted: int) -> float:
     """Return the size of the tables for any `fitted` of the dampers, or `inf` if there are none."""
     rates, fixed, _ = split_own_damping(model)
     lowest, highest, ratio = _band(model, rates)
-    if not ratio > LEAST_RATIO:
+    if model.absorbers or not ratio > LEAST_RATIO:
         return np.inf
     rank = fixed.shape[1] + sum(sorted(u.shape[1] for u in model.dampers)[::-1][:fitted])
     steps = np.log(highest / lowest) / (SPACING * min(ratio, WIDEST_PEAK))

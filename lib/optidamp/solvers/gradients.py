@@ -1,32 +1,40 @@
-"""Exact derivatives with respect to Γ, by running the paper's ladder backwards."""
+"""Exact derivatives with respect to Γ or all of A, by running the paper's ladder backwards."""
 
 from typing import TypeAlias
 
 import numpy as np
 
-from ..paper.checks import Array
-from ..paper.ladder import dots, energies
+from ..paper.checks import TINY, Array
+from ..paper.ladder import HORIZON, dots, energies
 from .many_states import ManyStatesLadder
 
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
+PLATEAU = 1e-20  # share of the energy lost in a step, below which it stands still
 
 Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
 
 
 class AdjointLadder(ManyStatesLadder):
-    """A ladder that also differentiates its results."""
+    """A ladder that also differentiates its results.
+
+    Derivatives are with respect to the rows and columns of A that `varied` selects: those of
+    -Γ, unless springs vary too.
+    """
+
+    def __init__(self, A: Array, horizon: float = HORIZON, springs_vary: bool = False) -> None:
+        super().__init__(A, horizon)
+        self.varied = slice(0 if springs_vary else len(A) // 2, None)
 
     def integral_sensitivity(self, states: Array, cost: Array) -> Array:
         """Return the derivative of `integral`, given its X, by one more Lyapunov solve."""
-        n = len(self.damping)
         presence, _ = self.gramian(states @ states.T / np.vdot(states, states), transposed=True)
-        return -2 * cost[n:] @ presence[:, n:]
+        return 2 * cost[self.varied] @ presence[:, self.varied]
 
     def crossings_and_sensitivity(
         self, states: Array, targets: Array, pooled: bool, weights: Array
     ) -> tuple[Array, Array]:
         """Return `crossings`, and the derivative of sum(weights * times)."""
-        times, sensitivity = np.empty(len(targets)), np.zeros_like(self.damping)
+        times, sensitivity = np.empty(len(targets)), 0 * self._identity[self.varied, self.varied]
         path: Path = []
 
         def record(level: int, above: np.ndarray, before: Array) -> None:
@@ -42,13 +50,13 @@ class AdjointLadder(ManyStatesLadder):
     def _retrace(
         self, last: Array, fraction: Array, pooled: bool, weights: Array, path: Path
     ) -> Array:
-        """Carry dτ = -dE / E' back along the path, then through the squarings, to Γ."""
+        """Carry dτ = -dE / E' back along the path, then through the squarings, to A."""
         n = len(self.damping)
         sums = self._partial_sums(last, fraction)
         final = sums[-1]
         loss = 2 * dots(final[n:], self.damping @ final[n:], pooled)
         # On a plateau of the energy the derivative is infinite; cap it.
-        loss = np.maximum(loss, 1e-20 * energies(final, pooled) / self.step + 1e-300)
+        loss = np.maximum(loss, PLATEAU * energies(final, pooled) / self.step + TINY)
         adjoint, block = self._series_adjoint(sums, fraction, final * (2 * weights / loss))
 
         by_rung: dict[int, Array] = {}
@@ -61,7 +69,7 @@ class AdjointLadder(ManyStatesLadder):
             back = self.rung(level).T
             total = total @ back + back @ total + by_rung.get(level, 0)
         sums = self._partial_sums(self._identity, 1.0)
-        return -self.step * (block + self._series_adjoint(sums, 1.0, total)[1])
+        return self.step * (block + self._series_adjoint(sums, 1.0, total)[1])
 
     def _partial_sums(self, states: Array, fraction: Array | float) -> list[Array]:
         """Horner's scheme for exp(A h fraction) states, with every stage kept."""
@@ -73,12 +81,11 @@ class AdjointLadder(ManyStatesLadder):
     def _series_adjoint(
         self, sums: list[Array], fraction: Array | float, adjoint: Array
     ) -> tuple[Array, Array]:
-        """Reverse `_partial_sums`: the adjoints of the states and of A h's damping block."""
-        n = len(self.damping)
-        total, block = adjoint.copy(), np.zeros((n, n))
+        """Reverse `_partial_sums`: the adjoints of the states and of A h's varied block."""
+        total, block = adjoint.copy(), 0 * self._identity[self.varied, self.varied]
         for k, inner in enumerate(sums[-2::-1], start=1):
             adjoint = adjoint * (fraction / k)
-            block += adjoint[n:] @ inner[n:].T
+            block += adjoint[self.varied] @ inner[self.varied].T
             adjoint = self._generator.T @ adjoint
             total += adjoint
         return total, block

@@ -37,7 +37,7 @@ def reduces(bases: Bases, criteria: Sequence[Criterion], method: str, is_search:
         return True
     # All modes are exact. They serve one evaluation, or criteria that all have a shortcut there.
     shortcuts = set()
-    if len(bases.dampers) < 2 and all(bases.proportional):
+    if len(bases.dampers) < 2 and not bases.absorbers and all(bases.proportional):
         shortcuts.add("uncoupled")
     if np.min(system.modal_damping) > frequency.LEAST_RATIO and _tables_fit(bases, criteria):
         shortcuts.add("frequency")
@@ -45,7 +45,7 @@ def reduces(bases: Bases, criteria: Sequence[Criterion], method: str, is_search:
 
 
 def _tables_fit(bases: Bases, criteria: Sequence[Criterion]) -> bool:
-    if not all("frequency" in kind.evaluations for kind in criteria):
+    if bases.absorbers or not all("frequency" in kind.evaluations for kind in criteria):
         return False
     model = bases.all_modes.model
     return frequency.table_entries(model, len(model.dampers)) < frequency.MOST_TABLE_ENTRIES
@@ -57,7 +57,8 @@ def evaluated(ladder: Objective, method: str, fitted: int) -> Objective:
     if method == "frequency":
         if not frequency.suits(ladder, fitted):
             raise InputError(
-                "the frequency method needs energy_integral, modal damping and few dampers"
+                "the frequency method needs energy_integral, modal damping, few dampers and "
+                "no absorbers"
             )
         return frequency.FrequencyIntegral(*parts)
     if method == "auto" and fitted < 2 and uncoupled.suits(ladder):

@@ -105,7 +105,7 @@ class Objective:
 
     def poles(self, coefficients: Array) -> np.ndarray:
         """Return the eigenvalues of A, one of each conjugate pair, by rising magnitude."""
-        A = self.model.state_matrix(self.model.damping(coefficients))
+        A = self.model.state_matrix(self.model.damping(coefficients), coefficients)
         used = np.append(self.model.frequencies > 0, np.ones(self.size, dtype=bool))
         poles = np.linalg.eigvals(A[np.ix_(used, used)])
         poles = poles[poles.imag >= 0]

@@ -14,9 +14,11 @@ import numpy as np
 from ..algebra.eigenvalues import Modes
 from ..paper.checks import Array
 from ..paper.errors import InputError
+from ..structures.absorbers import Absorber, attached
 from ..structures.bases import full_basis, growing_bases
 from ..structures.dampers import DamperLike, is_proportional
-from ..structures.initial_conditions import InitialConditions, States
+from ..structures.disturbances import LoadedStates
+from ..structures.initial_conditions import InitialConditions, ModalStates, States
 from ..structures.modal import BLURRING_MODES, ModalModel, own_dampers, project
 from ..structures.structure import Structure
 from ..structures.system import System
@@ -108,9 +110,11 @@ class Bases:
         dampers: Sequence[DamperLike],
         initial: InitialConditions,
         least_modes: int = 0,
+        absorbers: Sequence[Absorber] = (),
     ) -> None:
         self.system, self.dampers, self.initial = system, dampers, initial
-        self._least_modes = least_modes
+        self.absorbers, self._least_modes = absorbers, least_modes
+        self._points = [*dampers, *(absorber.point for absorber in absorbers)]
         self.memory: dict[Any, Any] = {}  # what each criterion has computed on them
         self._built: list[Basis] = []
         self._growth: Iterator[Basis] | None = None
@@ -118,7 +122,7 @@ class Bases:
     @cached_property
     def all_modes(self) -> Basis:
         """The basis that needs no check."""
-        every = [*own_dampers(self.system), *self.dampers]
+        every = [*own_dampers(self.system), *self._points]
         return self._projected(full_basis(self.system.structure, every))
 
     @property
@@ -137,7 +141,8 @@ class Bases:
         """Whether the system's own damping, and then each damper, couples no modes."""
         structure = self.system.structure
         own = all(is_proportional(damper, structure) for damper in own_dampers(self.system))
-        return own, *(is_proportional(damper, structure) for damper in self.dampers)
+        dampers = [is_proportional(damper, structure) for damper in self.dampers]
+        return own, *dampers, *[False, False] * len(self.absorbers)
 
     def reduced(self, level: int) -> Basis | None:
         """Return the reduced basis after so many enlargements, or None if it stops before."""
@@ -164,7 +169,7 @@ class Bases:
             most = max(most, VECTORS_PER_START * motions.shape[1])
         else:  # past half the modes, all of them cost little more
             most = min(most, structure.mode_count // 2)
-        every = [*own_dampers(system), *self.dampers]
+        every = [*own_dampers(system), *self._points]
         most = min(most, MOST_VECTORS)
         for vectors, complete in growing_bases(structure, every, low, motions, most):
             if not vectors.frequencies.size:
@@ -173,6 +178,16 @@ class Bases:
             yield replace(basis, is_reduced=True, complete=complete, proportional=self.proportional)
 
     def _projected(self, vectors: Modes) -> Basis:
-        model, modes = project(self.system, self.dampers, vectors)
+        model, modes = project(self.system, self._points, vectors)
+        if self.absorbers:
+            model = attached(model, [absorber.mass for absorber in self.absorbers])
+            rows = list(model.absorbers)
+            modes = modes.joined(model.frequencies[rows], np.zeros((self.system.size, len(rows))))
         starts = self.initial.projected(self.system.structure, modes)
+        if self.absorbers and isinstance(self.initial, LoadedStates):
+            states, weights = starts.states(self.system.structure, modes)
+            for row, absorber in zip(model.absorbers, self.absorbers, strict=True):
+                carried = absorber.point.stroke(self.initial.base_velocities.T)
+                states[len(model.frequencies) + row] = (absorber.mass / 2) ** 0.5 * carried
+            starts = ModalStates(states, weights)
         return Basis(model, replace(modes, shapes=np.zeros((0, len(modes.frequencies)))), starts)

@@ -127,8 +127,8 @@ class Refinement:
     ) -> None:
         self.bases, self.goal, self._structure = bases, goal, bases.system.structure
         self._method, self._fitted, self._is_search = method, fitted, is_search
-        self._is_reduced = is_reduced and bases.reduced(0) is not None
-        if self._structure.is_large and not self._is_reduced:
+        self.is_reduced = is_reduced and bases.reduced(0) is not None
+        if self._structure.is_large and not self.is_reduced:
             raise InputError(
                 "the starts and dampers are too many for a reduced model of this size; "
                 "list fewer, or set modes"
@@ -194,7 +194,7 @@ class Refinement:
         return self.time(refined)
 
     def _bases(self) -> Iterator[Basis]:
-        if not self._is_reduced:
+        if not self.is_reduced:
             yield self.bases.all_modes
             return
         for level in count():

@@ -18,6 +18,7 @@ def suits(objective: Objective) -> bool:
     model = objective.model
     return (
         "uncoupled" in objective.goal.kind.evaluations
+        and not model.absorbers
         and len(model.frequencies) >= LEAST_MODES
         and bool(model.frequencies.all())
         and is_diagonal(model.own_damping)

@@ -9,12 +9,14 @@ from scipy import sparse
 
 from ..algebra.factors import square_root
 from ..algebra.matrices import Matrix, dense, submatrix
+from ..inference.reach import weight_errors
 from ..paper import checks
 from ..paper.checks import Array
 from ..paper.errors import InputError
 from .labels import as_place, shares
 from .structure import Structure
 
+MEASURED = 0.02  # by which rounded or measured modes may exceed the whole flexibility
 FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor
 
 
@@ -32,6 +34,8 @@ class Damper:
     weights : list of float, optional
         For an inclined damper, `i` is a list of rows or patches, and its stroke is the sum of
         their displacements times these weights.
+    flexibility : float, optional
+        On a `ModalSystem`, its static stroke under a unit force. It corrects for missing modes.
 
     Examples
     --------
@@ -43,6 +47,7 @@ class Damper:
     j: Any = None
     brace: float | None = None
     weights: Any = None
+    flexibility: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "i", as_place(self.i))
@@ -61,6 +66,8 @@ class Damper:
             raise InputError("a Damper needs two different ends; leave j out for one to ground")
         if self.brace is not None:
             checks.number("brace", self.brace, positive=True)
+        if self.flexibility is not None:
+            checks.number("flexibility", self.flexibility, positive=True)
 
     @property
     def places(self) -> list[Any]:
@@ -93,6 +100,10 @@ class Damper:
 
     def placed(self, structure: Structure, first: int = 0) -> "Damper":
         """Return it with indices for its labels, and for its rows counted from `first`."""
+        if structure.rows.points is None and self.flexibility is not None:
+            raise InputError("flexibility is for a model given by its modes; use brace for a mount")
+        if structure.rows.points is not None and any(isinstance(end, str) for end in self.ends):
+            return self._on_modes(structure)
         for end in self.ends:
             if not structure.moving[structure.rows.matching(end, first)].all():
                 remedy = "pick one that moves, or leave out a grounded end"
@@ -103,6 +114,28 @@ class Damper:
         if self.weights is not None:
             return replace(self, i=places)
         return replace(self, i=places[0], j=places[1] if len(places) > 1 else None)
+
+    def _on_modes(self, structure: Structure) -> "Damper":
+        """Return it on the modal coordinates, with the flexibility that they miss as a brace."""
+        shapes = np.array([structure.rows.point(end) for end in self.ends])
+        strokes, squares = self.spread() @ shapes, structure.K.diagonal()
+        # Rounded shapes must not let a damper between two points reach a rigid mode.
+        rounding = abs(self.spread()) @ weight_errors(shapes.ravel()).reshape(shapes.shape)
+        strokes[(squares == 0) & (abs(strokes) <= rounding) & (len(shapes) > 1)] = 0
+        if not strokes.any():
+            raise InputError("no mode moves it; its points must differ in some shape")
+        give = 0.0 if self.brace is None else 1 / self.brace
+        if self.flexibility is not None:
+            modes = structure.modes
+            known = np.sum((strokes @ modes.shapes / modes.frequencies) ** 2)
+            if known > self.flexibility * (1 + MEASURED):
+                raise InputError(
+                    f"flexibility is {self.flexibility:g}, but the given modes alone yield "
+                    f"{known:.4g}; check its unit, and the masses that scale the shapes"
+                )
+            give += max(self.flexibility - known, 0)
+        brace = 1 / give if give else None
+        return Damper(range(len(strokes)), None, brace, strokes, self.flexibility)
 
 
 DamperLike: TypeAlias = Damper | Matrix

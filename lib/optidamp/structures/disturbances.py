@@ -73,7 +73,7 @@ class Impulse(Disturbance):
             raise InputError(
                 "an impulse on motion with no mass has infinite energy; move it, or set modes"
             )
-        if structure.mode_count <= MESH_ROWS:
+        if structure.mode_count <= MESH_ROWS or structure.rows.points is not None:
             return 0 * impulse, velocity
         low = np.hstack([structure.rigid_shapes, structure.lowest_modes(REAL_MODES).shapes])
         if (share := np.sum((low.T @ impulse) ** 2) / (velocity @ impulse)) < LEAST_REAL_SHARE:
@@ -113,13 +113,18 @@ class BaseVelocity(Disturbance):
         found = []
         if not is_list(self.direction) and structure.internal.any():
             found.append(internal_finding(int(structure.internal.sum())))
-        if motion.any():
+        if motion.any() and structure.rows.points is None:
             is_default = self.direction is None and structure.rows.labels is None
             found += doubt_strain(submatrix(structure.K, moving), motion[moving], is_default)
         return found
 
     def _motion(self, structure: Structure) -> Array:
         labels, size = structure.rows.labels, structure.rows.size
+        if structure.rows.points is not None and not is_list(self.direction):
+            raise InputError(
+                "modes alone do not say how a base moves them; give direction as a list of their "
+                "participation factors, for mass-normalised shapes"
+            )
         if self.direction is None:
             if labels is not None and len(np.unique(labels[:, 1])) > 1:
                 raise InputError("direction is needed: the rows point in several directions")
@@ -135,7 +140,12 @@ class BaseVelocity(Disturbance):
 
 
 class LoadedStates(States):
-    """States whose massless rows were loaded, and so do not just follow the others."""
+    """States whose massless rows were loaded, and so do not just follow the others.
+
+    `base_velocities` are those velocities that come from a moving base, which absorbers share.
+    """
+
+    base_velocities: Array
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return the states, with the strain of the massless motion that dampers stir."""
@@ -174,7 +184,10 @@ class Disturbances(InitialConditions):
                 starts.append(event.start(structure, self.modes))
         x0, v0 = zip(*starts, strict=True)
         warn_of(self.findings(structure))
-        return LoadedStates(x0, v0, [event.weight for event in self.events], self.modes)
+        states = LoadedStates(x0, v0, [event.weight for event in self.events], self.modes)
+        with_base = [[isinstance(event, BaseVelocity)] for event in self.events]
+        states.base_velocities = np.where(with_base, states.v0, 0)
+        return states
 
     def findings(self, structure: Structure) -> list[Finding]:
         """Return what had to be inferred to apply the events."""
@@ -196,6 +209,9 @@ def _load(structure: Structure, at: Any, name: str, sizes: Any) -> Array:
         raise InputError(f"{name} must be one number, or one for each row of at; not all zero")
     load = np.zeros(structure.rows.size)
     for place, amount in zip(places, np.broadcast_to(amounts, len(places)), strict=True):
+        if structure.rows.points is not None:
+            load += sum(amount * share * structure.rows.point(end) for end, share in shares(place))
+            continue
         for row, share in shares(structure.rows.place(place)):
             if not structure.moving[row]:
                 raise InputError(f"{structure.rows.name(row)} is fixed")

@@ -61,14 +61,20 @@ def shares(place: Any) -> list[tuple[Any, float]]:
 
 @dataclass(frozen=True)
 class Rows:
-    """The `size` rows of a model. `labels` holds each one's node and direction, if known."""
+    """The `size` rows of a model. `labels` holds each one's node and direction, if known.
+
+    Where the rows are modes, `points` holds the shapes at each named point instead.
+    """
 
     size: int
     labels: np.ndarray | None = None
+    points: dict[str, np.ndarray] | None = None
 
     @classmethod
     def of(cls, size: int, labels: Any) -> "Rows":
         """Take "node.direction" texts or (node, direction) pairs, one a row."""
+        if isinstance(labels, cls):
+            return labels
         if labels is None:
             return cls(size)
         if not isinstance(labels, np.ndarray) or labels.dtype.kind not in "iu":
@@ -113,6 +119,11 @@ class Rows:
             raise InputError(f'{where!r} is a whole node; add the direction, as "{where}.3"')
         rows = self.matching(where, first).tolist()
         return rows[0] if len(rows) == 1 else tuple(rows)
+
+    def point(self, name: object) -> np.ndarray:
+        """Return each mode's displacement at a named point."""
+        points = self.points or {}
+        return points[checks.one_of("point", name, points)]
 
     def one(self, where: object, first: int = 0) -> int:
         """Return the index of the row with this label, or with this number from `first`."""

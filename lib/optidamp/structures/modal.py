@@ -30,6 +30,8 @@ class ModalModel:
     """Γ(c) = 2ζΩ + F Fᵀ + sum(c_j U_j U_jᵀ), with F `fixed` and U_j in `dampers`.
 
     A rigid mode has frequency 0: its velocity is a state, and its position holds no energy.
+    The `absorbers` are coordinates whose frequency is only a placeholder: the last coefficients
+    are their stiffnesses and dashpots, in pairs. `coasting` is the free motion that they share.
     """
 
     frequencies: Array
@@ -37,6 +39,8 @@ class ModalModel:
     fixed: Array
     dampers: tuple[Array, ...]
     has_stand_ins: bool = False  # modes of a very high frequency, for motion that has no mass
+    absorbers: tuple[int, ...] = ()
+    coasting: Array | None = None
 
     @cached_property
     def columns(self) -> Array:
@@ -57,17 +61,40 @@ class ModalModel:
         """Return Γ(c)."""
         return self.own_damping + (self.columns * coefficients[self.owners]) @ self.columns.T
 
+    @property
+    def paid(self) -> int:
+        """The number of coefficients that belong to dampers, and so count against a budget."""
+        return len(self.dampers) - 2 * len(self.absorbers)
+
     def per_damper(self, sensitivity: Array, axes: Array | None = None) -> Array:
         """Turn a derivative with respect to Γ, on modal or these `axes`, into one for c."""
         columns = self.columns if axes is None else axes.T @ self.columns
         by_column = (columns * (sensitivity @ columns)).sum(axis=0)
         return np.bincount(self.owners, by_column, len(self.dampers)).astype(float)
 
+    def springs(self) -> list[tuple[int, int, Array]]:
+        """Return each absorber's coordinate, its stiffness's place in c, and its stroke."""
+        places = range(self.paid, len(self.dampers), 2)
+        pairs = zip(self.absorbers, places, strict=True)
+        return [(row, j, self.dampers[j + 1][:, 0]) for row, j in pairs]
+
+    def coupling(self, coefficients: Array) -> Array:
+        """Return W, by which the velocities move the positions: Ω, but for the absorbers."""
+        coupling = np.diag(self.frequencies)
+        for row, j, stroke in self.springs():
+            coupling[row] = coefficients[j] ** 0.5 * stroke
+        return coupling
+
     def holding(self, states: Array, stand_ins: Sequence[int]) -> tuple["ModalModel", Array]:
         """Keep only the massless strain that a dashpot holds back; the rest is lost at once.
 
-        Also return a model in which that strain dies away where the dashpot is left out.
+        Motion that coasts with the absorbers is left out too. Also return a model in which
+        that strain dies away where the dashpot is left out.
         """
+        if self.coasting is not None:
+            positions, velocities = np.split(states, 2)
+            velocities = velocities - self.coasting @ (self.coasting.T @ velocities)
+            states = np.vstack([positions, velocities])
         rows = list(stand_ins)
         if not states[rows].any():
             return self, states
@@ -86,7 +113,7 @@ class ModalModel:
         roots[damper + 1][-1] = -frequency / stiffness**0.5
         ratios = np.append(self.modal_damping + 0 * self.frequencies, STAND_IN_DAMPING)
         frequencies = np.append(self.frequencies, frequency)
-        return ModalModel(frequencies, ratios, roots[0], tuple(roots[1:]), has_stand_ins=True)
+        return ModalModel(frequencies, ratios, roots[0], tuple(roots[1:]), True, self.absorbers)
 
     def on_modes(self, kept: np.ndarray) -> "ModalModel":
         """Return the model cut down to these modes."""
@@ -106,15 +133,19 @@ class ModalModel:
         elastic = self.frequencies > 0
         return np.where(elastic, self.frequencies, self.frequencies[elastic].min())
 
-    def state_matrix(self, damping: Array) -> Array:
+    def state_matrix(self, damping: Array, coefficients: Array) -> Array:
         """Return A. A rigid mode's unused position decays, so that A is stable."""
         A, rigid = state_matrix(self.frequencies, damping), np.flatnonzero(self.frequencies == 0)
         A[rigid, rigid] = -self.typical_frequencies[rigid]
+        if self.absorbers:
+            size, coupling = len(damping), self.coupling(coefficients)
+            A[:size, size:], A[size:, :size] = coupling, -coupling.T
         return A
 
     @cached_property
     def _repeated(self) -> list[np.ndarray]:
-        return repeated(self.frequencies)
+        groups = (np.setdiff1d(group, self.absorbers) for group in repeated(self.frequencies))
+        return [group for group in groups if len(group) > 1]
 
     def undamped_shapes(self, damping: Array) -> Array:
         """Return an orthonormal basis, one shape a column, of the motion that never decays."""

@@ -166,10 +166,11 @@ class System:
         """
         return [*self._unbraced_terms(), *self.braced]
 
-    def checked_dampers(self, dampers: Any) -> tuple[DamperLike, ...]:
+    def checked_dampers(self, dampers: Any, may_be_none: bool = False) -> tuple[DamperLike, ...]:
         """Return the dampers with their labels resolved, or as clean matrices, if they fit."""
         is_one_matrix = getattr(dampers, "ndim", None) == 2
-        if is_one_matrix or not isinstance(dampers, Iterable) or not (dampers := list(dampers)):
+        is_list = isinstance(dampers, Iterable) and not is_one_matrix
+        if not is_list or not ((dampers := list(dampers)) or may_be_none):
             raise InputError("dampers must be a non-empty list of matrices or Damper objects")
         checked = []
         for index, damper in enumerate(dampers):

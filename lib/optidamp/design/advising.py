@@ -1,0 +1,132 @@
+"""From a comparison to a decision: which design to fit, and what it gains and must bear."""
+
+import numpy as np
+
+from ..algebra.threads import threads_for
+from ..inference.findings import doubtful, warn_of
+from ..inference.reach import doubt_coasting
+from ..searches.optimum import Optimum
+from ..solvers.frames import frame_for
+from ..structures.dampers import Damper
+from ..structures.initial_conditions import States
+from ..structures.modal import BLURRING_MODES
+from ..structures.rigid_motion import reach
+from .advice import SETTLING, Advice
+from .comparison import Comparison, words
+from .loads import RIGID, lingering, peak_loads
+from .problem import Problem, new_doubts
+from .response import mode_damping, refined_design, single_starts, without_devices
+
+USUAL_TOLERANCE, USUAL_DETUNING = 0.15, 0.03  # shown where none is set
+AS_QUICK = 0.01
+PREFERENCE = 0.002  # within this, the judge's own optimum stays
+LEAST_COST = 0.001  # shown
+
+
+def advise(problem: Problem, comparison: Comparison) -> Advice:
+    """Choose one design, and work out what it does.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem that was compared.
+    comparison : Comparison
+        The result of ``problem.compare()``.
+
+    Returns
+    -------
+    Advice
+        Of the optima that settle within 1% of the soonest, the one that loses least otherwise.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> problem = od.Problem(od.System(1, 1), [od.Damper(0)], od.Release(0), threshold=1e-3)
+    >>> print(f"{od.advise(problem, problem.compare()).settling_time:.2f}")
+    3.82
+    """
+    name, reason = _recommended(comparison)
+    best, levels = comparison.results[name], single_starts(problem, comparison.method)
+    design, band = comparison.designs[name], problem.band
+    count = len(design.indices)
+    edges = {
+        factor: refined_design(levels, best, band.factors(count, dashpots=factor))
+        for factor in _across(best.tolerance or USUAL_TOLERANCE)
+    }
+    detuned = {
+        factor: refined_design(levels, best, band.factors(count, frequencies=factor))
+        for factor in (_across(best.detuning or USUAL_DETUNING) if best.absorbers else ())
+    }
+    bare, step = without_devices(levels), edges[1.0].steps[-1]
+
+    dampers, objective = [problem.dampers[j] for j in best.indices], step.objective
+    is_listed, loads = isinstance(problem.starts, States), np.zeros((0, 2))
+    has_dashpots = any(isinstance(damper, Damper) for damper in dampers)
+    with threads_for(objective.is_heavy):
+        model = objective.model.only(design.indices)
+        frame = frame_for(model, design.coefficients, model.damping(design.coefficients))
+        limits = lingering(step, frame)
+        if best.absorbers or (is_listed and has_dashpots):
+            loads = peak_loads(problem.system.structure, dampers, step, frame)
+
+    optima = comparison.results.values()
+    rigid_share = sum(limit.share for limit in limits if limit.motion == RIGID)
+    coasting = [] if _is_braked(problem, best) else doubt_coasting(rigid_share)
+    warn_of(coasting)
+    cautions = [*doubtful(problem.notes), *new_doubts(optima, problem.notes), *coasting]
+    cautions += [text for optimum in optima for text in optimum.warnings]
+    if not any(optimum.warnings for optimum in optima):  # else they have said it
+        worst = max([bare, *edges.values(), *detuned.values()], key=lambda one: one.error)
+        worst.warn()
+        cautions += filter(None, [worst.warning])
+    return Advice(
+        best,
+        tuple(problem.names[j] for j in best.indices),
+        reason,
+        float(edges[1.0].value),
+        float(bare.value),
+        mode_damping(problem, best),
+        {factor: float(one.value) for factor, one in edges.items()},
+        loads[: len(dampers)] if is_listed and has_dashpots else None,
+        comparison.exponent,
+        tuple(dict.fromkeys(cautions)),
+        {factor: float(one.value) for factor, one in detuned.items()},
+        tuple(loads[len(dampers) :, 1].tolist()),
+        limits,
+        problem.units,
+        tuple(problem.parameter_units[j] for j in best.indices),
+        not is_listed,
+    )
+
+
+def _across(width: float) -> tuple[float, float, float]:
+    return 1 - width, 1.0, 1 + width
+
+
+def _is_braked(problem: Problem, best: Optimum) -> bool:
+    """Tell whether the design's own dampers act on a rigid motion, and so are meant to."""
+    structure = problem.system.structure
+    if not structure.rigid_count:
+        return False
+    low = structure.lowest_modes(BLURRING_MODES)
+    return any(reach(problem.dampers[j], structure, low).axes.size for j in best.indices)
+
+
+def _recommended(comparison: Comparison) -> tuple[str, str]:
+    """Of the designs that settle about as soon as any, take the one that costs least otherwise."""
+    criteria = list(comparison.results)
+    if len(criteria) == 1:
+        return criteria[0], "It is the optimum of the one criterion that was asked for."
+    judge = next((name for name in (SETTLING, "drop_time") if name in criteria), criteria[0])
+    others = [name for name in criteria if name != judge]
+    loss = {a: max(comparison.cost(a, b) for b in others) for a in criteria}
+    penalty = {a: comparison.cost(a, judge) + PREFERENCE for a in others} | {judge: 0.0}
+    quick = [name for name in criteria if comparison.cost(name, judge) <= AS_QUICK]
+    name = min(quick, key=lambda a: loss[a] + penalty[a])
+    speed, best = "soonest", comparison.results[name]
+    if name != judge:
+        speed = f"within {max(comparison.cost(name, judge), LEAST_COST):.1%} of the soonest"
+    if best.tolerance or best.detuning:
+        speed += " at its worst in the tolerance"
+    judges = " or the ".join(map(words, others))
+    return name, f"It settles {speed}, and is at most {loss[name]:.1%} behind in the {judges}."

@@ -1,0 +1,199 @@
+"""The price of a design under a steady load. It is a check, and no criterion."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+
+from ..algebra.threads import threads_for
+from ..paper import checks
+from ..paper.checks import Array
+from ..paper.errors import AccuracyWarning, InputError, blaming
+from ..searches.optimum import Optimum
+from ..solvers.frames import frame_for
+from ..solvers.objective import FEW_MODES, THREADED_MODES
+from ..solvers.reduction import Bases, Basis
+from ..solvers.refinement import ACCEPTABLE, relative_change
+from ..structures.absorbers import Absorber
+from ..structures.dampers import Damper
+from ..structures.initial_conditions import EqualEnergy
+from ..structures.modal import ModalModel
+from ..structures.system import System
+from .problem import SHOWN_MODES, Problem
+
+OUTPUTS = ("displacement", "velocity", "acceleration")
+BELOW, ABOVE, POINTS = 5, 1.5, 400  # the band reaches so far beyond the modes shown
+REFINED_PEAKS = 4
+PEAK_ACCURACY = 1e-9  # of a peak's frequency
+UNSEEN = 1e-10  # relative displacement of a node of a mode
+STATIC = 1e-6  # of the first frequency
+
+
+@dataclass(frozen=True)
+class FrequencyResponse:
+    """The steady response at one point to a harmonic force at another.
+
+    Attributes
+    ----------
+    omega : array
+        Frequencies, in radians per unit of time.
+    values : array of complex
+        The response to a unit force at each.
+    peak : float
+        The largest magnitude up to the last of `omega`, wherever it lies between them.
+    peak_omega : float
+        Its frequency.
+    rms : float
+        The root mean square under white noise of unit intensity, which is the H2 norm. An
+        acceleration's is infinite.
+    """
+
+    omega: Array = field(repr=False)
+    values: np.ndarray = field(repr=False)
+    peak: float
+    peak_omega: float
+    rms: float
+
+
+def frequency_response(
+    model: System | Problem,
+    source: Any,
+    target: Any = None,
+    design: Optimum | None = None,
+    *,
+    output: str = "displacement",
+    omega: ArrayLike | None = None,
+) -> FrequencyResponse:
+    """Return the response at `target` to a harmonic force at `source`.
+
+    On a free structure it is the response of the elastic modes alone.
+
+    Parameters
+    ----------
+    model : System or Problem
+        The structure.
+    source, target : row, label, named point, list of them, or Damper
+        A list stands for its mean, and a Damper for its stroke. By default they are the same.
+    design : Optimum, optional
+        For a Problem, the devices to fit. Without it, the structure is as it stands.
+    output : "displacement", "velocity" or "acceleration"
+        What is measured at `target`.
+    omega : array, optional
+        The frequencies; by default, a band around the lowest six modes.
+
+    Returns
+    -------
+    FrequencyResponse
+        The curve, its peak, and its RMS under white noise.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> response = od.frequency_response(od.System(1, 1, modal_damping=0.05), 0)
+    >>> print(f"{response.peak:.2f} {response.rms**2:.2f}")
+    10.01 5.00
+    """
+    order = OUTPUTS.index(checks.one_of("output", output, OUTPUTS))
+    system = model.system if isinstance(model, Problem) else model
+    if not isinstance(system, System) or (design is not None and system is model):
+        raise InputError("model must be a System, or the Problem that design belongs to")
+    absorbers: tuple[Absorber, ...] = ()
+    dampers, coefficients = [], np.zeros(0)
+    if isinstance(model, Problem) and design is not None:
+        dampers, absorbers = [model.dampers[j] for j in design.indices], tuple(model.absorbers)
+        coefficients = design.parameters
+    probes = [_probe(system, "source", source)]
+    probes.append(probes[0] if target is None else _probe(system, "target", target))
+    structure, coefficients = system.structure, np.append([0, 0], coefficients)
+    low = structure.lowest_modes(SHOWN_MODES).frequencies
+    band = np.geomspace(low[0] / BELOW, low[-1] * ABOVE, POINTS)
+    if omega is not None:
+        band = np.sort(checks.frequencies("omega", omega))
+    bases = Bases(system, [*probes, *dampers], EqualEnergy(modes=1), SHOWN_MODES, absorbers)
+
+    def on(basis: Basis) -> FrequencyResponse:
+        with threads_for(len(basis.model.frequencies) > THREADED_MODES):
+            return _response(basis, coefficients, order, band, omega is None)
+
+    if structure.mode_count <= FEW_MODES and not structure.is_large:
+        return on(bases.all_modes)
+    found: list[FrequencyResponse] = []
+    for level in count():
+        if (basis := bases.reduced(level)) is None:
+            break
+        found.append(on(basis))
+        facts = [(one.peak, one.rms) for one in found[-2:]]
+        if basis.complete or (level and relative_change(facts[0], facts[-1]) < ACCEPTABLE):
+            return found[-1]
+    if not structure.is_large:
+        return on(bases.all_modes)
+    message = "the forced response has not settled on the reduced model; its RMS may be too low"
+    warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return found[-1]
+
+
+def _probe(system: System, name: str, place: Any) -> Damper:
+    with blaming(name):
+        damper = place if isinstance(place, Damper) else Damper(place)
+        return replace(damper, brace=None, flexibility=None).placed(system.structure)
+
+
+def _response(
+    basis: Basis, coefficients: Array, order: int, band: Array, adds_poles: bool
+) -> FrequencyResponse:
+    model = basis.model
+    force, sensor = model.dampers[0][:, 0], model.dampers[1][:, 0] * (model.frequencies > 0)
+    damping, coupling = model.damping(coefficients), model.coupling(coefficients)
+    stiffness, identity = coupling.T @ coupling, np.eye(len(damping))
+    # Motion that nothing damps rings for ever, but it only matters if both points feel it.
+    undamped = model.undamped_shapes(damping)
+    felt = abs((sensor @ undamped) * (force @ undamped))
+    ringing = undamped[:, felt > UNSEEN * np.linalg.norm(sensor) * np.linalg.norm(force)]
+    added = (undamped * (model.typical_frequencies @ undamped**2)) @ undamped.T
+    regular = damping + STATIC**2 * added  # so that no frequency is exactly singular
+
+    def value(w: float) -> complex:
+        dynamic = stiffness + 1j * w * regular - w**2 * identity
+        return complex((1j * w) ** order * sensor @ np.linalg.solve(dynamic, force))
+
+    poles = np.linalg.eigvals(model.state_matrix(damping, coefficients)).imag
+    poles = poles[(poles > 0) & (poles < band[-1])]
+    tried = np.unique([STATIC * model.typical_frequencies.min(), *poles, *band])
+    values = np.array([value(w) for w in tried])
+    peak, peak_omega = _peak(lambda w: abs(value(w)), tried, abs(values))
+    shown = tried >= band[0] if adds_poles else tried.searchsorted(band)
+    massless = list(basis.modes.stand_ins)
+    follows_at_once = order == 2 or bool(force[massless] @ sensor[massless])
+    if (model.frequencies @ ringing**2 < band[-1]).any():
+        peak = np.inf
+    rms = np.inf
+    if not (ringing.size or follows_at_once):
+        rms = _rms(model, coefficients, added, force, sensor, order)
+    return FrequencyResponse(tried[shown], values[shown], peak, peak_omega, rms)
+
+
+def _peak(size: Callable[[float], float], omega: Array, sizes: Array) -> tuple[float, float]:
+    """Climb the highest few summits of a sampled curve."""
+    walled, peaks = np.pad(sizes, 1), []
+    summits = np.flatnonzero((sizes >= walled[:-2]) & (sizes >= walled[2:]))
+    for i in summits[np.argsort(-sizes[summits])[:REFINED_PEAKS]]:
+        sides = omega[max(i - 1, 0)], omega[min(i + 1, len(omega) - 1)]
+        options = {"xatol": PEAK_ACCURACY * omega[i]}
+        found = minimize_scalar(lambda w: -size(w), bounds=sides, options=options)
+        peaks += [(float(-found.fun), float(found.x)), (float(sizes[i]), float(omega[i]))]
+    return max(peaks)
+
+
+def _rms(
+    model: ModalModel, coefficients: Array, added: Array, force: Array, sensor: Array, order: int
+) -> float:
+    """Integrate the squared output after a unit blow, which equals the variance under the noise."""
+    frame, rest = frame_for(model, coefficients, model.damping(coefficients), added), 0 * force
+    halves = [rest, sensor] if order else [sensor / model.typical_frequencies, rest]
+    output, blow = (frame.turned(np.concatenate(y)[:, None]) for y in (halves, [rest, force]))
+    return float(np.sqrt((blow.T @ frame.ladder.gramian(output @ output.T)[0] @ blow).item()))

@@ -1,0 +1,76 @@
+"""How exact a device must be: a criterion along each parameter of its optimum."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..algebra.progress import tick
+from ..algebra.threads import threads_for
+from ..paper.checks import HUGE, TINY, Array
+from ..searches.coefficients import REACH, natural_scales
+from ..searches.optimum import Optimum
+from ..searches.tolerance import Band
+from ..solvers.objective import Objective
+
+NEAR_BEST = 1.05
+FIRST_STRIDE, STRIDE_GROWTH = 0.04, 1.6  # in log c; the first is narrower than a valley
+EDGE_ACCURACY = 1e-5  # relative; the tables show three digits
+BAND_POINTS = 5  # of the tolerance, at which a curve takes its worst
+
+
+def along(objective: Objective, best: Optimum, budget: float, j: int, value: float) -> float:
+    """Return the objective, at its worst in the tolerance, with coefficient j set to `value`.
+
+    If `best` spends the budget, the other dampers share what this one gives up or takes.
+    """
+    tick()
+    point, paid = best.coefficients.copy(), objective.model.paid
+    others = point[:paid].sum() - point[j]
+    if j < paid and others > 0 and (best.on_budget or others + value > budget):
+        point[:paid] *= max(budget - value, 0) / others
+    point[j] = value
+    band = Band(best.tolerance, best.detuning, len(objective.model.absorbers))
+    points = 3 if best.tolerance and best.detuning else BAND_POINTS
+    return max(objective.value(point * factors) for factors in band.grid(len(point), points))
+
+
+def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget: float) -> Array:
+    """Return, for each coefficient, the unbroken range that stays within 5% of the best value."""
+    limit = NEAR_BEST * along(objective, best, budget, 0, best.coefficients[0])
+    scales, paid = natural_scales(objective), objective.model.paid
+    ends = bounds[list(best.indices)]
+    ends[:paid], ends[paid:, 0] = np.minimum(ends[:paid], budget), scales[paid:] / REACH
+    ranges = np.empty(ends.shape)
+    with threads_for(objective.is_heavy):
+        for j, start in enumerate(best.coefficients):
+            value = partial(along, objective, best, budget, j)
+            ranges[j] = [_edge(value, limit, start, end, scales[j]) for end in ends[j]]
+    return ranges
+
+
+def _edge(
+    value: Callable[[float], float], limit: float, start: float, end: float, scale: float
+) -> float:
+    """Walk from `start` towards `end` in growing strides, until `value` passes `limit`."""
+    value = cache(value)  # the root finder begins with the two ends again
+    nearest, farthest = max(start, scale / REACH), max(start, scale * REACH)
+    inside, stride = start, FIRST_STRIDE
+    while inside != end:
+        if end > start:
+            trial = min(max(inside, nearest) * np.exp(stride), end)
+        else:
+            trial = max(inside * np.exp(-stride), end) if inside > nearest / REACH else end
+        if trial > farthest:
+            return end
+        if value(trial) > limit:
+            crossing = brentq(
+                lambda c: min(value(c), HUGE) - limit or -TINY,
+                inside,
+                trial,
+                xtol=EDGE_ACCURACY * max(inside, trial),
+            )
+            return float(crossing)
+        inside, stride = trial, stride * STRIDE_GROWTH
+    return end

@@ -1,0 +1,72 @@
+"""Where to look for absorbers: each near a mode that it reaches and that holds energy."""
+
+from itertools import combinations
+
+import numpy as np
+
+from ..paper.checks import TINY, Array
+from ..paper.ladder import energies
+from ..solvers.objective import Objective
+
+CANDIDATE_MODES = 8  # for each absorber
+HEAVIEST = 1.0  # mass ratio past which the classical tuning says nothing more
+LIGHTEST = 1e-6
+LEAST_CHANCE = 0.1  # of the best mode's; one with little energy may still linger longest
+DASHPOT_SPREAD = 2.5  # factor either way; the criteria's optima lie well within it
+USUAL_RATIO = 0.7  # of the damping ratio that makes the two poles meet
+
+
+class Tunings:
+    """Classical tunings of an objective's absorbers, as (stiffness, dashpot) pairs in a row."""
+
+    def __init__(self, objective: Objective) -> None:
+        model = objective.model
+        energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
+        is_mode = model.frequencies > 0
+        is_mode[list(model.absorbers)] = False
+        omega, energy = model.frequencies[is_mode], energy[is_mode]
+        self._choices = []
+        for row, _, stroke in model.springs():
+            mass = stroke[row] ** -2
+            mass_ratios = (mass * stroke[is_mode] ** 2).clip(LIGHTEST, HEAVIEST)
+            # A mode lingers as 1/ω, and an absorber's effect on it grows as √μ.
+            merit = np.sqrt(energy) * mass_ratios**0.25 / omega + TINY * mass_ratios
+            best = np.argsort(-merit, kind="stable")[:CANDIDATE_MODES]
+            best = best[(energy[best] > 0) | (best == best[0])]
+            chances = (merit[best] / merit[best[0]]).clip(LEAST_CHANCE)
+            self._choices.append((mass, omega[best], mass_ratios[best], chances / chances.sum()))
+
+    @property
+    def usual(self) -> Array:
+        """Each absorber on its most promising mode."""
+        return np.ravel([_tuned(mass, omega[0], mu[0]) for mass, omega, mu, _ in self._choices])
+
+    def drawn(self, random: np.random.Generator, number: int) -> Array:
+        """Return so many rows, with each absorber somewhere near one of its modes."""
+        columns = []
+        for mass, omega, mu, chances in self._choices:
+            modes = random.choice(len(omega), number, p=chances)
+            detuned = omega[modes] * np.exp(random.normal(size=number) * mu[modes] ** 0.5 / 2)
+            stiffness, dashpot = _tuned(mass, detuned, mu[modes])
+            columns += [stiffness, dashpot * DASHPOT_SPREAD ** random.uniform(-1, 1, number)]
+        return np.transpose(columns)
+
+    def retuned(self, point: Array) -> Array:
+        """Return copies of a design with one absorber moved to a mode, or two exchanged."""
+        first, rows = len(point) - 2 * len(self._choices), []
+        pairs = [slice(j, j + 2) for j in range(first, len(point), 2)]
+        for pair, (mass, omega, mu, _) in zip(pairs, self._choices, strict=True):
+            for tuning in np.transpose(_tuned(mass, omega, mu)):
+                rows.append(point.copy())
+                rows[-1][pair] = tuning
+        for a, b in combinations(range(len(pairs)), 2):
+            heavier = self._choices[a][0] / self._choices[b][0]
+            rows.append(point.copy())
+            rows[-1][pairs[a]] = point[pairs[b]] * heavier
+            rows[-1][pairs[b]] = point[pairs[a]] / heavier
+        return np.array(rows)
+
+
+def _tuned(mass: float, omega: Array, mu: Array) -> tuple[Array, Array]:
+    frequency, ratio = omega / (1 + mu), USUAL_RATIO * np.sqrt(mu / (1 + mu))
+    return mass * frequency**2, 2 * mass * frequency * ratio
