@@ -176,3 +176,18 @@ def exported(seed):
         digits = int(random.integers(5, 12))
         K, form = rounded(K, digits), f"{form} to {digits} digits"
     return f"{'free' if rigid else 'held'}, {form}", M, K, rigid, first, form != "typed"
+
+
+def with_absorbers(seed):
+    """Return a building with one to three absorbers, and a criterion."""
+    random = np.random.default_rng(seed)
+    n = int(random.integers(2, 7))
+    system = od.System(*chain(random, n), modal_damping=random.choice([0.002, 0.01]))
+    masses = n * 10.0 ** random.uniform(-2.3, -1.2, 1 + seed % 3)
+    absorbers = [od.Absorber(int(random.integers(n // 2, n)), mass) for mass in masses]
+    events = od.Release(n - 1), od.BaseVelocity(), od.Impulse(int(random.integers(n)))
+    initial = [od.EqualEnergy(modes=2, samples=16), od.Disturbances(*events)][random.integers(2)]
+    threshold = 10.0 ** -random.integers(1, 4)
+    return od.Problem(system, [], initial, threshold, absorbers=absorbers), random.choice(
+        od.CRITERIA
+    )

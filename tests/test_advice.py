@@ -1,6 +1,7 @@
 """The recommended design: its gain, its modes and its loads, against direct calculation."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -72,7 +73,7 @@ def test_ranges_under_a_budget_trade_with_the_others():
 def test_terminal_and_json_open_with_the_answer(capsys):
     car = str(ROOT / "examples" / "quarter_car.toml")
     assert main(["optimize", car]) == 0
-    assert capsys.readouterr().out.startswith("Recommended: the mean_settling_time design")
+    assert capsys.readouterr().out.startswith("Recommended: the mean settling time design")
     assert main(["optimize", car, "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)["recommended"]
     assert answer["mean_settling_time"] == pytest.approx(0.5199120)
@@ -121,3 +122,28 @@ def test_a_left_out_damper_holds_nothing_back():
     system = od.System(np.diag([1, 0]), od.chain(2).K, np.diag([0.2, 0]))
     _, advice = advice_for(system, [od.Damper(1)], od.Release(1), bounds=(1, 1))
     assert advice.settling_time < advice.without_dampers < od.drop_time(system, od.Release(1), 1e-3)
+
+
+def test_what_limits_a_design():
+    """The damper sits on the second mode's node, so that mode is all that is left."""
+    system = od.System(od.chain(3).M, od.chain(3).K, modal_damping=0.005)
+    _, advice = advice_for(system, [od.Damper(1)], od.Release(0))
+    assert advice.limits[0] == ("mode 2", pytest.approx(2**0.5 / 2 / np.pi), pytest.approx(1, 0.05))
+
+
+def test_coasting_on_bearing_friction_is_doubted():
+    driveline = od.System(np.diag([2, 1, 3]), shear_stiffness([0, 5e4, 9e4]), np.diag([0.01, 0, 0]))
+    with pytest.warns(od.DoubtfulModelWarning, match="coasting to rest"):
+        _, advice = advice_for(driveline, [od.Damper(1, 2)], od.Impulse(0), bounds=(1, 500))
+    assert "100% in rigid motion" in str(advice)
+
+
+def test_the_brief_and_both_axes_are_stated():
+    system, storeys = building(4)
+    limits = {"bounds": (0, 5e6), "budget": 8e6, "count": 1, "units": "N, m, s"}
+    problem = od.Problem(system, [*storeys, storeys[0]], threshold=1e-3, **limits)
+    assert "1 of 5 candidates; budget 8e+06 N s/m; bounds 0 to 5e+06 N s/m for each" in str(problem)
+    text = str(problem.compare(od.CRITERIA[:2], seed=3))
+    assert re.search(r"optimised for +optimised for\n +judged by +energy integral +drop time", text)
+    assert re.search(r"within 1%: dampers\[4\].*\n(.*\n)*.*optidamp [\d.]+, with seed 3", text)
+    assert "only if time is in seconds" in str(od.Problem(system, storeys))

@@ -104,3 +104,23 @@ def test_models_are_read_rightly_or_doubted(batch):
         assert may_doubt if warned else is_right, (seed, description, found, first, warned)
         outcome = "refused" if found is None else "doubted" if warned else "read quietly"
         COUNTS[f"{description.split(', ')[1].split()[0]} models {outcome}"] += 1
+
+
+@pytest.mark.parametrize("seed", range(3 * SCALE))
+def test_absorbers_against_differential_evolution(seed):
+    problem, criterion = awkward.with_absorbers(seed)
+    objective, omega = problem.approximations(criterion).current, problem.system.frequencies
+    masses = np.array([absorber.mass for absorber in problem.absorbers])
+
+    def value(x):
+        frequency, ratio = np.exp(x).reshape(2, -1)
+        return objective.value((masses * [frequency**2, 2 * ratio * frequency]).T.ravel())
+
+    box = np.log([(omega[0] / 2, omega[-1] * 1.2)] * len(masses) + [(0.005, 1)] * len(masses))
+    steps = 25 if SCALE == 1 else 150
+    rival = differential_evolution(value, box, rng=seed, tol=1e-3, maxiter=steps, polish=False)
+    ratio = problem.optimize(criterion).value / rival.fun
+    COUNTS[
+        f"absorber searches {'beaten by over 0.1%' if ratio > 1.001 else 'as good as SciPy'}"
+    ] += 1
+    assert ratio <= 1.01

@@ -140,6 +140,7 @@ def test_its_names_and_arguments(stored):
 
 def test_its_import_paths(release):
     source = (release / "lib" / "optidamp" / "__init__.py").read_text()
+    source = re.sub("^__getattr__.*", "", source, flags=re.M)
     names = {}
     exec(
         re.sub(r"^from \.( ?)", lambda m: "from optidamp" + (m[1] or "."), source, flags=re.M),
