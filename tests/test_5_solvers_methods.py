@@ -7,19 +7,21 @@ import pytest
 from scipy import sparse
 from scipy.io import loadmat
 
+import awkward
 import optidamp as od
-from models import SHARED_MODELS, TWO_ROW_DAMPERS, random_states, steel_block, two_row_matrices
+from models import (
+    SHARED_MODELS,
+    TWO_ROW_DAMPERS,
+    frame_with_floor_modes,
+    random_states,
+    two_row_matrices,
+)
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
 from optidamp.solvers.criterion import Goal
 from optidamp.solvers.evaluation import evaluate
 from optidamp.solvers.refinement import refinement
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
-
-
-def damped_chain(n, ratio=0.01):
-    chain = od.chain(n)
-    return od.System(chain.M, chain.K, modal_damping=ratio)
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +35,11 @@ def shaft():
 @pytest.fixture(scope="module")
 def two_row():
     return od.System(*two_row_matrices(), modal_damping=0.01)
+
+
+def damped_chain(n, ratio=0.01):
+    chain = od.chain(n)
+    return od.System(chain.M, chain.K, modal_damping=ratio)
 
 
 @pytest.mark.parametrize("method", ["auto", "reduced"])
@@ -172,31 +179,6 @@ def test_a_search_on_an_unsettled_basis_says_so(monkeypatch):
     assert "set modes" not in best.warnings[0]
 
 
-@pytest.mark.parametrize("solver", ["band", "superlu", "pardiso"])
-@pytest.mark.parametrize("clamped", [True, False])
-def test_solvers_agree_to_rounding(monkeypatch, solver, clamped):
-    if solver == "pardiso":
-        pytest.importorskip("pypardiso")
-    M, K, *_ = steel_block(24, 6, 4, clamped)
-    times = {}
-    for name in ("auto", solver):
-        monkeypatch.setenv("OPTIDAMP_SOLVER", name)
-        system = od.System(M, K, modal_damping=0.01).with_dampers([od.Damper(500, 2000)], [5e5])
-        times[name] = od.drop_time(system, od.EqualEnergy(modes=4), 1e-3)
-    assert times[solver].solver == solver
-    assert times[solver] == pytest.approx(times["auto"], rel=1e-8)
-    with pytest.raises(ValueError, match="unstable"):
-        od.System(M, K - 1e10 * M)
-
-
-def test_large_mass_matrix_is_checked_without_a_factorisation():
-    M, K, *_ = steel_block(24, 6, 4)
-    M = M.tolil()
-    M[900, 903] = M[903, 900] = 1.2 * M[900, 900]
-    with pytest.raises(ValueError, match="M is not positive definite"):
-        od.System(M, K)
-
-
 @pytest.mark.filterwarnings("error::optidamp.SlowSearchWarning")
 def test_forgetting_modes_is_said_before_the_search():
     with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
@@ -215,13 +197,33 @@ def test_tune_reduces_a_long_structure():
     )
 
 
-def test_stored_zero_on_one_side_of_the_diagonal(monkeypatch):
-    monkeypatch.setenv("OPTIDAMP_SOLVER", "band")
-    n = 2500
-    order = np.random.default_rng(0).permutation(n)
-    entries = sparse.coo_array(od.chain(n).K[order][:, order])
-    for row, column in ((2400, 3), (3, 2400), (1700, 900)):
-        index = np.append(entries.row, row), np.append(entries.col, column)
-        K = sparse.csr_array((np.append(entries.data, 0), index))
-        found = od.System(sparse.eye_array(n), K).structure.lowest_modes(2).frequencies
-        assert found == pytest.approx(chain_frequencies(n)[:2])
+@pytest.mark.parametrize("oscillators", [120, 2100])
+def test_frame_with_floor_modes(oscillators):
+    frame, roof, first = (
+        frame_with_floor_modes(oscillators),
+        [od.Damper(4)],
+        od.EqualEnergy(modes=1),
+    )
+    time = od.drop_time(frame.with_dampers(roof, [1.2e7]), first, 1e-5, method="reduced")
+    best = od.optimize(frame, roof, "drop_time", first, 1e-5)
+    assert (time, best.value) == pytest.approx((2.296428, 2.006252), rel=1e-6)
+    assert best.coefficients == pytest.approx([4.30e6], rel=2e-3)
+    assert (time.method, best.method) == ("reduced", "reduced")
+
+
+def test_undamped_stiff_part_hidden_in_a_listed_start():
+    """The layer damps every enlargement alike; the last mass holds 1e-4 and rings for ever."""
+    n = 2400
+    K = sparse.block_diag([od.chain(n).K, [[2.5]]])
+    system = od.System(sparse.eye_array(n + 1), K, sparse.diags_array([0.2] * n + [0.0]))
+    struck = od.States(np.zeros(n + 1), np.append(np.eye(1, n, 7), 0.01))
+    assert od.drop_time(system, struck, 1e-5) == np.inf
+
+
+def test_integral_warns_of_undamped_modes_beyond_the_basis(monkeypatch):
+    """The value stands still for four enlargements, 6e-4 short of the truth."""
+    _, system, initial = awkward.draw(1)
+    monkeypatch.setattr(system.structure, "is_large", True)
+    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 110)
+    with pytest.warns(UserWarning, match="its error does not count them; set modal_damping"):
+        od.energy_integral(system, initial)

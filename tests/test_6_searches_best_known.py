@@ -1,0 +1,27 @@
+"""Searches against the best designs that other optimisers have found."""
+
+import pytest
+
+import optidamp as od
+from models import (
+    best_known,
+)
+
+KNOWN = list(best_known())
+
+
+@pytest.mark.parametrize("line", range(len(KNOWN)))
+def test_best_known_designs(line):
+    case, problem = KNOWN[line]
+    assert problem.optimize(case["criterion"]).value <= 1.01 * case["value"]
+
+
+@pytest.mark.parametrize("line", [1, 8, 15])
+def test_another_damper_on_offer_never_hurts(line):
+    case, problem = KNOWN[line]
+    offers = [problem.dampers, [*problem.dampers, od.Damper(1), od.Damper(2, 3)]]
+    few, more = (
+        od.optimize(problem.system, d, "drop_time", problem.initial, case["threshold"], (0, 500))
+        for d in offers
+    )
+    assert more.value <= 1.001 * few.value
