@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# One process a core, each on one thread.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8
 
 .PHONY: figures test lab book crosscheck bench wheel-check
 
@@ -16,7 +18,8 @@ test: .venv/with-test .venv/with-formats
 	mkdir -p build/nbval/notebooks
 	cp notebooks/*.ipynb build/nbval/notebooks
 	cp -R examples build/nbval
-	$(BIN)/pytest -q --nbval --nbval-current-env tests build/nbval/notebooks
+	$(PYTEST) --dist loadfile -m "not slow" --nbval --nbval-current-env --doctest-modules \
+		build/nbval/notebooks tests lib
 
 lab: .venv/ready
 	$(BIN)/jupyter lab
@@ -26,7 +29,8 @@ book: .venv/with-book
 	$(BIN)/sphinx-build -q -W --keep-going -d build/book/.doctrees -c docs/book . build/book
 	rm -rf build/book/.doctrees
 
-crosscheck: .venv/with-test
+crosscheck: .venv/with-test .venv/with-formats
+	$(PYTEST) -m slow --ignore tests/test_crosscheck.py
 	CROSSCHECK=10 $(BIN)/pytest -q -s tests/test_crosscheck.py
 
 bench: .venv/with-bench .venv/with-fast

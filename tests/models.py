@@ -204,3 +204,10 @@ def loop_settling_times(A, weight, starts, threshold):
             low, high = high, 2 * high
         times.append(brentq(excess, low, high, xtol=1e-13, rtol=1e-12))
     return np.array(times)
+
+
+def mostly_slow(values, quick):
+    """Return a test's parameters; all but the `quick` ones are left to `make crosscheck`."""
+    import pytest  # the benchmarks do without it
+
+    return [pytest.param(v, marks=() if v in quick else pytest.mark.slow) for v in values]

@@ -1,6 +1,7 @@
 """The frequency-domain and reduced methods, against the dense one and the reference values."""
 
 import tracemalloc
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -14,10 +15,12 @@ from models import (
     TWO_ROW_DAMPERS,
     frame_with_floor_modes,
     random_states,
+    shear_stiffness,
     two_row_matrices,
 )
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
-from optidamp.solvers.criterion import Goal
+from optidamp.solvers import reduction
+from optidamp.solvers.criterion import BY_NAME, Goal
 from optidamp.solvers.evaluation import evaluate
 from optidamp.solvers.refinement import refinement
 
@@ -79,6 +82,7 @@ def test_two_row_optimum(two_row):
 
 
 @pytest.mark.parametrize("criterion", od.CRITERIA)
+@pytest.mark.slow
 def test_two_row_reduced_against_unreduced(two_row, criterion):
     system = two_row.with_dampers(TWO_ROW_DAMPERS, [561.8, 651.6, 310.6])
     initial, goal = od.EqualEnergy(modes=27, samples=16), Goal(criterion, 1e-3)
@@ -183,6 +187,66 @@ def test_a_search_on_an_unsettled_basis_says_so(monkeypatch):
 def test_forgetting_modes_is_said_before_the_search():
     with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
         od.compare(damped_chain(500), DAMPERS, threshold=1e-3)
+
+
+def test_frequency_method_on_a_reduced_free_structure_with_a_brace():
+    springs = np.append(0, np.linspace(1, 2, 2199))
+    system = od.System(sparse.eye_array(2200), shear_stiffness(springs), modal_damping=0.02)
+    fitted = system.with_dampers([od.Damper(300), od.Damper(900, 1500, brace=0.05)], [1.5, 2])
+    quick, ladder = (
+        refinement(fitted, (), od.EqualEnergy(modes=3), Goal("energy_integral"), method, 0).current
+        for method in ("frequency", "auto")
+    )
+    none = np.zeros(0)
+    assert (quick.evaluation, ladder.evaluation) == ("frequency", "ladder")
+    assert quick.verified(none)[0] is quick
+    assert quick.value(none) == pytest.approx(ladder.value(none), rel=1e-6)
+
+
+def test_one_basis_serves_every_criterion_and_the_advice(monkeypatch):
+    built = Mock(wraps=reduction.growing_bases)
+    monkeypatch.setattr(reduction, "growing_bases", built)
+    problem = od.Problem(
+        damped_chain(300), [od.Damper(70)], od.EqualEnergy(modes=2, samples=16), 0.01
+    )
+    advice = od.advise(problem, problem.compare())
+    assert (built.call_count, advice.design.method) == (1, "reduced")
+    problem.initial = od.EqualEnergy(modes=1, samples=16)  # and is not kept past a change
+    assert problem.compare("drop_time").results["drop_time"].value != advice.design.value
+    assert built.call_count == 2
+
+
+def test_refinement_leaves_nothing_behind():
+    levels = od.Problem(damped_chain(300), DAMPERS, od.Release(5), 0.01).approximations("drop_time")
+    first, soft = levels.current, levels.score([0, 1], np.full(2, 0.1))
+    assert levels.refined([0, 1], np.full(2, 50.0)).finest.size > first.size
+    assert (levels.current is first, levels.score([0, 1], np.full(2, 0.1))) == (True, soft)
+
+
+def test_a_new_criterion_needs_no_other_change(monkeypatch):
+    class Doubled(type(BY_NAME["drop_time"])):
+        name, words, evaluations = "doubled", "doubled time", ()
+
+        def solve(self, objective, coefficients, gradient):
+            times, slopes = super().solve(objective, coefficients, gradient)
+            return 2 * times, None if slopes is None else 2 * slopes
+
+    monkeypatch.setitem(BY_NAME, "doubled", Doubled())
+    problem = od.Problem(od.chain(2), [od.Damper(0), od.Damper(1)], threshold=0.01)
+    comparison = problem.compare(["drop_time", "doubled"])
+    assert comparison.results["doubled"].value == pytest.approx(
+        2 * comparison.results["drop_time"].value
+    )
+    assert "doubled time" in str(comparison) + str(od.advise(problem, comparison))
+
+
+def test_a_design_that_hangs_on_unresolved_modes_says_so(monkeypatch):
+    monkeypatch.setattr("optidamp.searches.following.SEARCH_WORK", 0)
+    chain, tap = od.chain(130), od.States(np.zeros(130), np.eye(1, 130, 40))
+    with pytest.warns(od.AccuracyWarning, match="no affordable basis.*some modal_damping"):
+        best = od.optimize(chain, [od.Damper(0)], "drop_time", tap, 1e-3, points=8)
+    fitted = chain.with_dampers([od.Damper(0)], best.coefficients)
+    assert best.value == pytest.approx(od.drop_time(fitted, tap, 1e-3, method="dense"))
 
 
 def test_tune_reduces_a_long_structure():

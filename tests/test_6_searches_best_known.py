@@ -5,18 +5,19 @@ import pytest
 import optidamp as od
 from models import (
     best_known,
+    mostly_slow,
 )
 
 KNOWN = list(best_known())
 
 
-@pytest.mark.parametrize("line", range(len(KNOWN)))
+@pytest.mark.parametrize("line", mostly_slow(range(len(KNOWN)), range(0, len(KNOWN), 5)))
 def test_best_known_designs(line):
     case, problem = KNOWN[line]
     assert problem.optimize(case["criterion"]).value <= 1.01 * case["value"]
 
 
-@pytest.mark.parametrize("line", [1, 8, 15])
+@pytest.mark.parametrize("line", mostly_slow([1, 8, 15], [15]))
 def test_another_damper_on_offer_never_hurts(line):
     case, problem = KNOWN[line]
     offers = [problem.dampers, [*problem.dampers, od.Damper(1), od.Damper(2, 3)]]

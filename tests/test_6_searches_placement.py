@@ -7,13 +7,13 @@ import pytest
 from distributed import Client, LocalCluster, get_task_stream
 
 import optidamp as od
-from models import building, tower
+from models import building, mostly_slow, tower
 
 SYSTEM, STOREYS = building(6)
 LOW = od.EqualEnergy(modes=2, samples=32)
 
 
-@pytest.mark.parametrize("criterion", od.CRITERIA)
+@pytest.mark.parametrize("criterion", mostly_slow(od.CRITERIA, ["energy_integral"]))
 def test_both_searches_against_optimising_every_pair(criterion):
     pairs = {
         pair: od.optimize(SYSTEM, [STOREYS[j] for j in pair], criterion, LOW, 1e-3, budget=2e7)
@@ -34,6 +34,7 @@ def test_both_searches_against_optimising_every_pair(criterion):
         (building(20), 3, "mean_settling_time", od.EqualEnergy(modes=3, samples=256), 1e8, 16.4685),
     ],
 )
+@pytest.mark.slow
 def test_greedy_crosses_a_plateau(case, count, criterion, initial, budget, value):
     best = od.place(*case, count, criterion, initial, 1e-3, budget=budget)
     assert (best.search, best.layouts[0].indices) == ("greedy", best.indices)
@@ -87,6 +88,7 @@ def test_processes_give_the_serial_result():
     assert searches(2) == searches(1)
 
 
+@pytest.mark.slow
 def test_dask_cluster_gives_the_serial_result():
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (

@@ -23,6 +23,7 @@ def test_tolerance_on_one_oscillator():
 
 
 @pytest.mark.parametrize(("delta", "tolerance"), [(12, 0.03), (8, 0.3)])
+@pytest.mark.slow
 def test_worst_case_inside_the_band(delta, tolerance):
     best = od.optimize(od.System(1, 1), [2], "drop_time", None, 10.0**-delta, tolerance=tolerance)
     gammas = np.exp(np.arange(-0.6, 0.4, 4e-4))

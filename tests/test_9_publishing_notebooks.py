@@ -14,7 +14,7 @@ import pytest
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from models import ROOT, reference, table
+from models import ROOT, mostly_slow, reference, table
 from optidamp import plots
 from optidamp.cli import main
 from optidamp.plots.style import rendered
@@ -51,6 +51,7 @@ def project(tmp_path, monkeypatch):
     return write
 
 
+@pytest.mark.slow
 def test_a_second_run_changes_no_byte(project, tmp_path):
     shutil.copy(NOTEBOOKS[0], tmp_path / "source" / "notebooks")
     for folder in ("one", "two"):
@@ -108,7 +109,7 @@ def test_failure_names_the_cell_and_changes_nothing(project, tmp_path, capsys, f
     assert contents(tmp_path / "out") == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", mostly_slow([signal.SIGINT, signal.SIGTERM], [signal.SIGINT]))
 def test_interrupt_names_the_cell_and_changes_nothing(tmp_path, number):
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures" / "optima.csv").write_text("earlier")
@@ -160,6 +161,7 @@ def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch)
     assert main(project([f"import sys; assert sys.executable == {sys.executable!r}"])) == 0
 
 
+@pytest.mark.slow
 def test_a_long_search_shows_progress_in_a_notebook_unasked():
     code = """import time, optidamp as od
 def build(c):
@@ -188,7 +190,9 @@ OTHER_VALUES = {
 }
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", mostly_slow(NOTEBOOKS[:6], NOTEBOOKS[3:5]), ids=lambda path: path.stem
+)
 def test_notebook_runs_alone_with_other_values(tmp_path, path):
     parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
     done = execute(path.name, nbformat.read(path, 4), tmp_path, parameters)
@@ -201,6 +205,7 @@ def test_notebook_runs_alone_with_other_values(tmp_path, path):
     ]
 
 
+@pytest.mark.slow
 def test_nbval_catches_an_altered_number(tmp_path):
     original = NOTEBOOKS[0].read_text("utf-8")
     assert "0.883" in original

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import optidamp as od
-from models import ROOT, SHARED_MODELS
+from models import ROOT, SHARED_MODELS, mostly_slow
 from optidamp.cli import main
 from optidamp.publishing import reports
 from optidamp.publishing.running import execute
@@ -252,7 +252,7 @@ def test_out_of_memory_is_named(run, monkeypatch):
     assert "out of memory" in run(SMALL)[2]
 
 
-@pytest.mark.parametrize("has_other_drive", [False, True])
+@pytest.mark.parametrize("has_other_drive", mostly_slow([False, True], [False]))
 def test_report_on_a_link_searches_once_and_reruns_alone(
     tmp_path, monkeypatch, capsys, has_other_drive
 ):

@@ -14,7 +14,7 @@ from scipy.optimize import differential_evolution, direct
 
 import awkward
 import optidamp as od
-from models import shear_problem
+from models import mostly_slow, shear_problem
 from optidamp.algebra.eigenvalues import lowest_modes
 from optidamp.algebra.matrices import dense
 from optidamp.solvers.criterion import Goal
@@ -36,7 +36,9 @@ def tally():
 
 
 @as_drawn
-@pytest.mark.parametrize("seed", sorted({*range(14 * SCALE), *ONCE_WRONG}))
+@pytest.mark.parametrize(
+    "seed", mostly_slow(sorted({*range(14 * SCALE), *ONCE_WRONG}), [0, 3, 4, 6, 8])
+)
 def test_fast_methods_report_their_error(seed, monkeypatch):
     description, system, initial = awkward.draw(seed)
     threshold = 10.0 ** -np.random.default_rng(seed).integers(2, 7)
@@ -68,7 +70,7 @@ def test_lanczos_misses_no_mode(seed):
 
 
 @pytest.mark.filterwarnings("ignore:.*grows without bound")
-@pytest.mark.parametrize("seed", sorted({*range(4 * SCALE), 96}))
+@pytest.mark.parametrize("seed", mostly_slow(sorted({*range(4 * SCALE), 96}), [1, 3]))
 def test_search_against_global_optimisers(seed):
     case = awkward.building(seed)
     problem, budget = shear_problem(case), case["budget"] or np.inf

@@ -1,6 +1,7 @@
 """The docs' examples run, and the project's files agree with each other."""
 
 import ast
+import inspect
 import re
 import shlex
 import shutil
@@ -99,7 +100,9 @@ def test_each_folder_imports_only_from_those_above():
     for file in PACKAGE.glob("*/*.py"):
         allowed = FOLDERS[: FOLDERS.index(file.parent.name) + 1]
         for package, *parts in (name.split(".") for name in imports(file)):
-            assert package != "optidamp" or parts[0] in allowed, f"{file} imports {parts}"
+            assert package != "optidamp" or parts[0] in [*allowed, "__version__"], (
+                f"{file} imports {parts}"
+            )
             if allowed == ["paper"]:
                 assert package in {"optidamp", "numpy", "scipy", *sys.stdlib_module_names}
                 assert "sparse" not in parts
@@ -113,3 +116,25 @@ def test_importing_the_library_loads_no_plotting_or_jupyter():
     code = "import sys, optidamp; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "papermill", "IPython", "distributed"} & set(loaded)
+
+
+def test_the_paper_loads_nothing_else_of_ours():
+    code = "import sys, optidamp.paper; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    ours = [name for name in loaded if name.startswith("optidamp.")]
+    assert all(name.startswith("optidamp.paper") for name in ours)
+    assert not {"joblib", "tqdm", "threadpoolctl", "matplotlib"} & set(loaded)
+
+
+def test_no_two_modules_share_a_name():
+    names = [file.stem for file in PACKAGE.rglob("[a-z]*.py")] + FOLDERS
+    assert len(names) == len(set(names))
+
+
+@pytest.mark.parametrize("module", [od, od.paper, od.closed_forms], ids=lambda m: m.__name__)
+def test_public_functions_document_their_arguments_and_result(module):
+    for name in module.__all__:
+        thing = getattr(module, name)
+        if inspect.isfunction(thing):
+            words = re.findall(r"\w+", thing.__doc__.partition("Parameters")[2])
+            assert {*inspect.signature(thing).parameters, "Returns"} <= set(words), name

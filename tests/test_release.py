@@ -15,12 +15,13 @@ import nbformat
 import pytest
 
 import optidamp as od
-from models import ROOT
+from models import ROOT, mostly_slow
 from optidamp import plots
 from optidamp.cli import main
 from optidamp.publishing.running import execute
 from test_project import run_examples
 
+PAGES = ("README.md", "docs/python.md", "docs/model-file.md")
 RELEASES = ("338096b", "640304a")
 STORE = """
 import inspect, json, pickle, sys, optidamp as od
@@ -77,7 +78,7 @@ def printed(notebook):
     return "".join(output.text for output in outputs if output.get("name") == "stdout")
 
 
-@pytest.mark.parametrize("number", range(1, 8))
+@pytest.mark.parametrize("number", mostly_slow(range(1, 8), [5]))
 def test_its_notebooks(release, number):
     (path,) = (release / "notebooks").glob(f"0{number}_*.ipynb")
     notebook = nbformat.read(path, 4)
@@ -89,7 +90,7 @@ def test_its_notebooks(release, number):
         assert [line for line in printed(notebook).split("\n") if line not in lines] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/model-file.md"])
+@pytest.mark.parametrize("page", mostly_slow(PAGES, ["docs/python.md"]))
 def test_its_manual(release, page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     run_examples(release / page, release)

@@ -21,7 +21,7 @@ from .assembly import averaged, find_labels, read_matrices
 from .decoding import read_text
 from .initial import read_initial
 from .keys import MATRIX_KEYS, check_keys, checked_tables, resolved, switch
-from .modal import read_modal
+from .mode_tables import read_modal
 from .syntax import parse_toml
 
 FORMAT = 1
