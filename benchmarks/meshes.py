@@ -72,6 +72,27 @@ def medium_block() -> Iterator[Row]:
     )
 
 
+def block_absorber() -> Iterator[Row]:
+    """One absorber on the block's corner, against one dashpot there."""
+    M, K, z, _, load = block(50, 15, 11)
+
+    def best(dampers: list, absorbers: list) -> od.Optimum:
+        system = od.System(M, K, modal_damping=0.01)
+        return od.optimize(
+            system, dampers, "drop_time", od.Release(load), 1e-3, absorbers=absorbers
+        )
+
+    peer, _ = timed(lambda: best([od.Damper(z)], []), 2)
+    ours, found = timed(lambda: best([], [od.Absorber(z, 5.0)]), 2)
+    yield Row(
+        "Block of 28,800 rows, `System` and `drop_time` optimum of one absorber; of one dashpot",
+        f"{ours / peer:.1f} times as long ({ours:.1f} s)",
+        "2",
+        ours <= 2 * peer and found.error < 1e-3,
+        f"its `error` {found.error:.0e}",
+    )
+
+
 def large_block() -> Iterator[Row]:
     """Each run has its own process, so that its memory can be measured."""
     with TemporaryDirectory() as folder:

@@ -24,11 +24,19 @@ def notebooks() -> Iterator[Row]:
         plain = [sys.executable, "-c", FOUR_TIMES, str(line), str(line.with_stem("done"))]
         reproduce = [sys.executable, "-m", "optidamp", "reproduce", "--paper-only", "--out", folder]
         rounds = [(watched(plain), watched(reproduce)) for _ in range(2)]
+        every = watched([word for word in reproduce if word != "--paper-only"])[0]
     baseline, (ours, peak, _) = min(r[0][0] for r in rounds), min(r[1] for r in rounds)
     yield Row(
         "The paper's four notebooks; papermill on four that plot a line",
         f"{ours / baseline:.1f} times as long ({ours:.0f} s), {peak:.2f} GB",
         "3.5, 1 GB",
         ours <= 3.5 * baseline and peak < 1,
+        "",
+    )
+    yield Row(
+        "All seven notebooks; the paper's four",
+        f"{every / ours:.1f} times as long ({every:.0f} s)",
+        "3",
+        every <= 3 * ours,
         "",
     )

@@ -3,12 +3,14 @@
 import sys
 import warnings
 
-from meshes import large_block, long_absorber, medium_block, small_block
+import optidamp as od
+from meshes import block_absorber, large_block, long_absorber, medium_block, small_block
 from paper import notebooks
 from reading import text_formats
 from scaling import tenfold
 from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
 from settling import hundred_masses, three_masses
+from whole import free_block, large_blocks, undamped_arm
 
 ALL = (
     three_masses,
@@ -24,6 +26,10 @@ ALL = (
     medium_block,
     large_block,
     long_absorber,
+    block_absorber,
+    free_block,
+    undamped_arm,
+    large_blocks,
     text_formats,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in ALL}
@@ -32,6 +38,7 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
         sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(BENCHMARKS)}")
     warnings.filterwarnings("ignore", "delta_grad == 0")  # SciPy's polish, on the linear budget
+    warnings.simplefilter("ignore", od.OptidampWarning)  # as of the blocks' single nodes
     print("| Work; baseline | Measured | Target | Accuracy |\n|---|---|---|---|")
     for name in sys.argv[1:] or BENCHMARKS:
         for row in BENCHMARKS[name]():
