@@ -1,8 +1,8 @@
 """The mathematics of K. Lelas, arXiv:2411.08600, as plain functions on arrays.
 
 Read it in this order, beside the paper: `closed_forms` (sections 2 and 3), `starts`,
-`criteria` (sections 4 and 5), the `ladder` that computes them, and the `scan` that
-minimises them. It needs NumPy and SciPy alone; the rest of optidamp builds on it.
+`criteria` (sections 4 and 5), the `ladder` that computes them (with `roots`), and the
+`scan` that minimises them. It needs NumPy and SciPy alone; the rest of optidamp builds on it.
 """
 
 from . import closed_forms

@@ -14,20 +14,59 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from . import checks
-from .checks import Array
+from .checks import TINY, Array
 from .starts import arc_axes, arc_ends
+
+__all__ = [
+    "arc_means",
+    "chain_frequencies",
+    "drop_time",
+    "energy",
+    "energy_integral",
+    "half_period_gamma",
+    "mean_energy",
+    "mean_energy_integral",
+    "motion",
+    "optimal_gamma",
+]
+
+OFF_ZERO = 1e-150  # lets one formula serve at critical damping too; its square is still a float
+LEAST_ENERGY = 1e-308  # the smallest float with all its digits
+ROOT_ACCURACY = 1e-13
 
 Trajectory: TypeAlias = Callable[[Array | float], tuple[Array, Array]]
 
 
 def chain_frequencies(n: int) -> Array:
-    """Eq. 25, for unit masses and springs."""
+    """Eq. 25, for unit masses and springs.
+
+    Parameters
+    ----------
+    n : int
+        The number of masses.
+
+    Returns
+    -------
+    array
+        The n frequencies, rising.
+    """
     n = checks.whole_number("n", n)
     return 2 * np.sin(np.arange(1, n + 1) * np.pi / (2 * (n + 1)))
 
 
 def arc_means(arc: ArrayLike | None) -> tuple[float, float]:
-    """Eq. 11: the means of cos 2θ and sin 2θ over an arc, which may be a single angle."""
+    """Eq. 11: the means of cos 2θ and sin 2θ over an arc, which may be a single angle.
+
+    Parameters
+    ----------
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+
+    Returns
+    -------
+    tuple of float
+        The two means.
+    """
     alpha, beta = arc_ends(arc)
     shrink = np.sinc((beta - alpha) / np.pi)
     return shrink * np.cos(alpha + beta), shrink * np.sin(alpha + beta)
@@ -36,7 +75,24 @@ def arc_means(arc: ArrayLike | None) -> tuple[float, float]:
 def motion(
     gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0
 ) -> tuple[Array, Array]:
-    """Eqs. 2 and 3: ω₀q and q' from the start at angle θ."""
+    """Eqs. 2 and 3: ω₀q and q' from the start at angle θ.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    t : float or array
+        The times.
+    theta : float or array
+        The start's angle: 0 is released from rest, π/2 is struck.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    tuple of array
+        The scaled displacement and the velocity.
+    """
     gamma, theta = checks.not_negative("gamma", gamma), checks.real_array("theta", theta)
     omega0 = checks.number("omega0", omega0, positive=True)
     path = trajectory(gamma, omega0, np.cos(theta), np.sin(theta))
@@ -44,7 +100,24 @@ def motion(
 
 
 def energy(gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> Array:
-    """Eq. 6, as the sum of the squares of eqs. 2 and 3 so that nothing cancels."""
+    """Eq. 6, as the sum of the squares of eqs. 2 and 3 so that nothing cancels.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    t : float or array
+        The times.
+    theta : float or array
+        The start's angle: 0 is released from rest, π/2 is struck.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    array
+        The energy, over the initial one.
+    """
     position, velocity = motion(gamma, t, theta, omega0)
     return np.asarray(position**2 + velocity**2)[()]
 
@@ -52,7 +125,24 @@ def energy(gamma: ArrayLike, t: ArrayLike, theta: ArrayLike, omega0: float = 1.0
 def mean_energy(
     gamma: ArrayLike, t: ArrayLike, arc: ArrayLike | None = None, omega0: ArrayLike = 1.0
 ) -> Array:
-    """Eqs. 9 and 22. Eq. 6 is linear in cos 2θ and sin 2θ, so two starts give its mean."""
+    """Eqs. 9 and 22. Eq. 6 is linear in cos 2θ and sin 2θ, so two starts give its mean.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    t : float or array
+        The times.
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    array
+        The mean energy, over the initial one.
+    """
     gamma, t = checks.not_negative("gamma", gamma), checks.not_negative("t", t)
     w = checks.frequencies("omega0", omega0)
     x, v = trajectory(gamma[..., None, None], w, *arc_axes(arc)[..., None])(t[..., None, None])
@@ -62,7 +152,24 @@ def mean_energy(
 def drop_time(
     gamma: float, threshold: float, arc: ArrayLike | None = None, omega0: ArrayLike = 1.0
 ) -> float:
-    """Return when eq. 9 or 22 falls to `threshold`."""
+    """Return when eq. 9 or 22 falls to `threshold`.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    float
+        That time.
+    """
     gamma, w = checks.number("gamma", gamma, positive=True), checks.frequencies("omega0", omega0)
     target = checks.fraction("threshold", threshold) * len(w)
     return crossing(trajectory(gamma, w, *arc_axes(arc)[..., None]), target, gamma)
@@ -73,13 +180,38 @@ def half_period_gamma(threshold: ArrayLike) -> Array:
 
     This is ours, not the paper's. It is L / √(L² + 4π²) with L = -ln(threshold), and
     estimates the optimum of both time criteria; notebook 1 derives it.
+
+    Parameters
+    ----------
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+
+    Returns
+    -------
+    array
+        That damping.
     """
     depth = -np.log(checks.not_negative("threshold", threshold))
     return depth / np.hypot(depth, 2 * np.pi)
 
 
 def energy_integral(gamma: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> Array:
-    """Eq. 8."""
+    """Eq. 8: the energy integral of one start.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    theta : float or array
+        The start's angle: 0 is released from rest, π/2 is struck.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    array
+        The area under one start's energy.
+    """
     theta = checks.real_array("theta", theta)
     return _integral(gamma, np.cos(theta) ** 2, np.sin(2 * theta), omega0)
 
@@ -87,13 +219,41 @@ def energy_integral(gamma: ArrayLike, theta: ArrayLike, omega0: float = 1.0) -> 
 def mean_energy_integral(
     gamma: ArrayLike, arc: ArrayLike | None = None, omega0: ArrayLike = 1.0
 ) -> Array:
-    """Eqs. 10 and 23."""
+    """Eqs. 10 and 23: the energy integral, averaged over an arc and the modes.
+
+    Parameters
+    ----------
+    gamma : float or array
+        The damping γ.
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    array
+        The area under the mean energy.
+    """
     cos_2theta, sin_2theta = arc_means(arc)
     return _integral(gamma, (1 + cos_2theta) / 2, sin_2theta, omega0)
 
 
 def optimal_gamma(arc: ArrayLike | None = None, omega0: ArrayLike = 1.0) -> float:
-    """Eqs. 13 and 24: the γ of least mean energy integral; `inf` for a purely kinetic start."""
+    """Eqs. 13 and 24: the γ of least mean energy integral; `inf` for a purely kinetic start.
+
+    Parameters
+    ----------
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+    omega0 : float or list
+        The undamped frequency; a mean over an arc also takes one for each mode.
+
+    Returns
+    -------
+    float
+        That damping.
+    """
     twice_cos_squared = 1 + arc_means(arc)[0]
     if twice_cos_squared == 0:
         return np.inf
@@ -116,7 +276,7 @@ def trajectory(
     Written with the slower of the two complex decay rates and the gap to the faster one,
     they hold in all three regimes and cannot overflow.
     """
-    root = np.sqrt((gamma - omega0) * (gamma + omega0) + 0j) + 1e-150  # iω, kept off zero
+    root = np.sqrt((gamma - omega0) * (gamma + omega0) + 0j) + OFF_ZERO  # iω
     slow, gap = -(omega0**2) / (gamma + root), -2 * root
     fast_x, fast_v = (omega0 * v - slow * x) / gap, v + (slow * v - omega0 * x) / gap
 
@@ -138,11 +298,11 @@ def crossing(path: Trajectory, target: float, fastest_rate: float) -> float:
     @cache
     def excess(t: float) -> float:
         x, v = path(t)
-        return math.log(max(float(np.vdot(x, x) + np.vdot(v, v)), 1e-308) / target)
+        return math.log(max(float(np.vdot(x, x) + np.vdot(v, v)), LEAST_ENERGY) / target)
 
     early, late = 0.0, excess(0) / fastest_rate
     if late <= 0:
         return 0.0
     while excess(late) > 0:
         early, late = late, 4 * late
-    return float(brentq(excess, early, late, xtol=1e-300, rtol=1e-13))
+    return float(brentq(excess, early, late, xtol=TINY, rtol=ROOT_ACCURACY))

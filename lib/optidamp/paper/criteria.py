@@ -1,8 +1,4 @@
-"""The energy and the three criteria of q'' + Γq' + Ω²q = 0 (eq. 36), for any damping.
-
-`omega` lists the undamped frequencies, `Gamma` is the modal damping matrix (2γI for the
-paper's mass-proportional damping), and `states` holds one start y₀ a column.
-"""
+"""The energy and the three criteria of q'' + Γq' + Ω²q = 0 (eq. 36), for any damping."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,9 +8,28 @@ from .checks import Array
 from .errors import InputError
 from .ladder import Ladder, energies, state_matrix
 
+ROUNDING = 1e-12  # by which a computed Γ may miss being symmetric and semidefinite
+
 
 def mean_energy(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, t: ArrayLike) -> Array:
-    """Return mean E(t) / mean E(0), where `E = |exp(At) y₀|²` (eqs. 43 and 47)."""
+    """Return mean E(t) / mean E(0), where `E = |exp(At) y₀|²` (eqs. 43 and 47).
+
+    Parameters
+    ----------
+    omega : list of float
+        The undamped frequencies of the n modes.
+    Gamma : n by n array
+        The modal damping matrix; mass-proportional damping γ is 2γ times the identity.
+    states : array of 2n rows
+        One start a column: each mode's frequency times its displacement, then each velocity.
+    t : float or array
+        The times.
+
+    Returns
+    -------
+    array
+        The share of the energy that is left at each time.
+    """
     ladder, starts = _prepared(omega, Gamma, states)
     times = checks.not_negative("t", t)
     curve = ladder.energy_curve(starts, times.ravel()) / np.vdot(starts, starts)
@@ -22,13 +37,51 @@ def mean_energy(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, t: ArrayL
 
 
 def energy_integral(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> float:
-    """Criterion 1: the integral of `mean_energy`, from AᵀX + XA = -I (eqs. 48 to 50)."""
+    """Criterion 1: the integral of `mean_energy`, from AᵀX + XA = -I (eqs. 48 to 50).
+
+    Parameters
+    ----------
+    omega : list of float
+        The undamped frequencies of the n modes.
+    Gamma : n by n array
+        The modal damping matrix; mass-proportional damping γ is 2γ times the identity.
+    states : array of 2n rows
+        One start a column: each mode's frequency times its displacement, then each velocity.
+
+    Returns
+    -------
+    float
+        A time; `inf` if some motion never decays.
+    """
     ladder, starts = _prepared(omega, Gamma, states)
     return ladder.integral(starts)[0]
 
 
 def drop_time(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float) -> float:
-    """Criterion 2: the time at which `mean_energy` equals `threshold`."""
+    """Criterion 2: the time at which `mean_energy` equals `threshold`.
+
+    Parameters
+    ----------
+    omega : list of float
+        The undamped frequencies of the n modes.
+    Gamma : n by n array
+        The modal damping matrix; mass-proportional damping γ is 2γ times the identity.
+    states : array of 2n rows
+        One start a column: each mode's frequency times its displacement, then each velocity.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+
+    Returns
+    -------
+    float
+        That time; `inf` if it never comes.
+
+    Examples
+    --------
+    >>> from optidamp import paper
+    >>> print(f"{paper.drop_time([1], [[2 * 0.8833]], paper.arc_states(1), 1e-5):.3f}")
+    6.540
+    """
     ladder, starts = _prepared(omega, Gamma, states)
     target = checks.fraction("threshold", threshold) * energies(starts, pooled=True)
     return float(ladder.crossings(starts, target, pooled=True)[0])
@@ -37,7 +90,24 @@ def drop_time(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: 
 def settling_times(
     omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float
 ) -> Array:
-    """Return each start's τ, where E(τ) = threshold E(0) (eq. 14); `inf` if there is none."""
+    """Return each start's τ, where E(τ) = threshold E(0) (eq. 14); `inf` if there is none.
+
+    Parameters
+    ----------
+    omega : list of float
+        The undamped frequencies of the n modes.
+    Gamma : n by n array
+        The modal damping matrix; mass-proportional damping γ is 2γ times the identity.
+    states : array of 2n rows
+        One start a column: each mode's frequency times its displacement, then each velocity.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+
+    Returns
+    -------
+    array
+        One time for each column of `states`.
+    """
     ladder, starts = _prepared(omega, Gamma, states)
     targets = checks.fraction("threshold", threshold) * energies(starts)
     if not targets.all():
@@ -48,14 +118,31 @@ def settling_times(
 def mean_settling_time(
     omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: float
 ) -> float:
-    """Criterion 3: the mean of `settling_times` (eqs. 26, 28, 29, 31 and 51)."""
+    """Criterion 3: the mean of `settling_times` (eqs. 26, 28, 29, 31 and 51).
+
+    Parameters
+    ----------
+    omega : list of float
+        The undamped frequencies of the n modes.
+    Gamma : n by n array
+        The modal damping matrix; mass-proportional damping γ is 2γ times the identity.
+    states : array of 2n rows
+        One start a column: each mode's frequency times its displacement, then each velocity.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+
+    Returns
+    -------
+    float
+        Their plain mean.
+    """
     return float(settling_times(omega, Gamma, states, threshold).mean())
 
 
 def _prepared(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> tuple[Ladder, Array]:
     omega, starts = checks.frequencies("omega", omega), checks.real_array("states", states)
     n, damping = len(omega), np.atleast_2d(checks.real_array("Gamma", Gamma))
-    noise = 1e-12 * abs(damping).max()
+    noise = ROUNDING * abs(damping).max()
     if damping.shape != (n, n) or abs(damping - damping.T).max() > noise:
         raise InputError(f"Gamma must be a symmetric {n} by {n} matrix, one row a mode")
     if np.linalg.eigvalsh(damping)[0] < -noise:

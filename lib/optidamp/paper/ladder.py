@@ -11,18 +11,43 @@ import numpy as np
 from scipy.linalg import norm
 
 from .checks import Array
+from .roots import falling_root
 
 STEP = 1 / 4  # |A| h
 ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
 SERIES = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)  # 1/1! to 1/12!
 HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
 BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
+NARROWEST_BATCH = 1024  # states; fewer would waste the speed of a matrix product
+CURVE_BLOCK = 500_000  # numbers in a batch of times
+FIRST_LEVEL = 4  # no threshold of interest is met within fewer steps
+SCOUTS = 8
+DECAYED = 0.25  # squared size of a rung that is far enough from I to be squared directly
+VANISHED = 1e-17  # squared size of a rung that adds nothing more to an integral
+STILL_GROWING = 1e-4  # share of an integral that the horizon may cut off
+TIME_ACCURACY = 1e-10  # relative; a term that moves a crossing by less is left out
+MOST_STEPS = 1e6  # past so many, a term is still held against this count
+TRUSTED_STEPS = 30  # and past so many, the root is still found to this accuracy
+MANY_STATES = 100  # with so many, a term is not small in all of them by chance
 
 Watcher = Callable[[int, np.ndarray, Array], None]  # a stride's level, who takes it, from where
 
 
 def state_matrix(frequencies: Array, damping: Array) -> Array:
-    """Return A of eq. 41."""
+    """Return A of eq. 41, with which the motion is y' = A y.
+
+    Parameters
+    ----------
+    frequencies : array
+        The undamped frequencies, the diagonal of Ω.
+    damping : array
+        The modal damping matrix Γ.
+
+    Returns
+    -------
+    array
+        The matrix [[0, Ω], [-Ω, -Γ]].
+    """
     n = len(frequencies)
     matrix = np.zeros((2 * n, 2 * n))
     matrix[:n, n:] = np.diag(frequencies)
@@ -46,7 +71,8 @@ class Ladder:
         n = len(A) // 2
         fastest, self.damping = np.linalg.norm(A[:n, n:], axis=1).max(), -A[n:, n:]
         damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
-        self.step = STEP / (damping_norm / 2 + np.hypot(damping_norm / 2, fastest))  # |A| at most
+        norm_bound = damping_norm / 2 + np.hypot(damping_norm / 2, fastest)  # |A| is at most this
+        self.step = STEP / norm_bound
         self.top = int(np.log2(horizon / fastest) - np.log2(self.step))
         self._generator = A * self.step
         self._identity = np.eye(len(self._generator))
@@ -61,7 +87,7 @@ class Ladder:
             if size > 2 * len(last):  # no true propagator gains energy: rounding has won
                 self.top = min(self.top, len(self._rungs) - 1)
                 self._rungs.append(last)
-            elif size < 0.25:
+            elif size < DECAYED:
                 self._rungs.append(last @ last)
             else:  # squaring I + F directly would round away a slow decay
                 rung = self._change @ self._change
@@ -91,16 +117,16 @@ class Ladder:
 
     def _batches(self, states: Array, targets: Array, pooled: bool) -> Iterator[tuple[slice, int]]:
         """Yield the states in batches, with the level of their first stride."""
-        level = 4
+        level = FIRST_LEVEL
         if pooled:
             yield slice(None), level
             return
         # A few scouts find how high to start, so that the rest need not climb.
-        scouts = slice(None, None, len(targets) // 8 + 1)
+        scouts = slice(None, None, len(targets) // SCOUTS + 1)
         few, goals = states[:, scouts].copy(), targets[scouts]
         while level < self.top and (energies(self.rung(level) @ few) > goals).any():
             level += 1
-        width = max(BLOCK // len(states), 1024)
+        width = max(BLOCK // len(states), NARROWEST_BATCH)
         for start in range(0, len(targets), width):
             yield slice(start, start + width), level
 
@@ -110,7 +136,7 @@ class Ladder:
         """Return the last states above the targets, the steps to them, and the fraction left."""
         last, steps = self._descend(states, targets, pooled, level, watch)
         polynomial = self._energy_polynomial(last, targets, pooled, steps)
-        return last, steps, _falling_root(polynomial, np.minimum(steps, 30))
+        return last, steps, falling_root(polynomial, np.minimum(steps, TRUSTED_STEPS))
 
     def _descend(
         self, states: Array, targets: Array, pooled: bool, level: int, watch: Watcher | None
@@ -126,12 +152,13 @@ class Ladder:
             if moved:
                 if watch is not None:
                     watch(level, above, states)
-                if moved < len(above):
+                if moved < len(above):  # the others stay put; arithmetic is quicker than a mask
                     trial *= above.astype(float)
                     states *= (~above).astype(float)
                     trial += states
                 states, trial = trial, states
-                steps += above * 2.0**level if level < self.top else np.where(above, np.inf, 0)
+                stride = 2.0**level if level < self.top else np.inf
+                steps += np.where(above, stride, 0)
             climbing = climbing and moved > 0 and level < self.top
             level += 1 if climbing else -1
         return states, steps
@@ -146,9 +173,9 @@ class Ladder:
             form = _next_form(form, self._generator, k)
             terms.append(dots(states, np.matmul(form, states, out=product), pooled))
             if k == 1:
-                negligible = 1e-10 * np.minimum(steps, 1e6) * abs(terms[1])
+                negligible = negligible_term(terms[1], steps)
             small = small + 1 if (abs(terms[k]) < negligible).all() else 0
-            if small == (2 if len(targets) < 100 else 1):  # one term may be small by chance
+            if small == (2 if len(targets) < MANY_STATES else 1):
                 break
         return np.array(terms)
 
@@ -158,12 +185,12 @@ class Ladder:
         total = np.vdot(states, states)
         value = float(np.vdot(states, cost @ states) / total)
         left = energies(self.rung(level) @ states, pooled=True)[0] / total
-        still_growing = left * self.step * 2.0**level > 1e-4 * value
+        still_growing = left * self.step * 2.0**level > STILL_GROWING * value
         return np.inf if still_growing else value, cost
 
     def energy_curve(self, states: Array, times: Array) -> Array:
         """Return the pooled energy at each of `times` (eq. 43)."""
-        width, batch = states.shape[1], max(1, 500_000 // states.size)
+        width, batch = states.shape[1], max(1, CURVE_BLOCK // states.size)
         result = np.empty(len(times))
         for start in range(0, len(times), batch):
             part = times[start : start + batch]
@@ -184,7 +211,7 @@ class Ladder:
             total = total + term / (k + 1)
         for level in count():
             rung = self.rung(level).T if transposed else self.rung(level)
-            if np.vdot(rung, rung) < 1e-17 or level >= self.top:
+            if np.vdot(rung, rung) < VANISHED or level >= self.top:
                 break
             total = total + rung.T @ total @ rung
         return total, level
@@ -193,6 +220,11 @@ class Ladder:
 def dots(left: Array, right: Array, pooled: bool) -> Array:
     """Return the columns' scalar products, or their sum if `pooled`."""
     return np.array([np.vdot(left, right)]) if pooled else np.einsum("ij,ij->j", left, right)
+
+
+def negligible_term(slope: Array, steps: Array) -> Array:
+    """Return the size below which a term of the energy no longer moves its crossing."""
+    return TIME_ACCURACY * np.minimum(steps, MOST_STEPS) * abs(slope)
 
 
 def _expm1(generator: Array) -> Array:
@@ -210,49 +242,3 @@ def _next_form(form: Array, generator: Array, k: int) -> Array:
     half = form @ generator
     half /= k
     return half + half.T
-
-
-def _falling_root(polynomial: Array, steps: Array) -> Array:
-    """Find where each column's falling polynomial meets 0 in [0, 1]: Newton with bisection.
-
-    The precision is relative to `steps` plus the root.
-    """
-    drop = np.maximum(-polynomial[1:].sum(axis=0), 1e-300)
-    # Begin at the root of the parabola that has the same ends and the same first slope.
-    height, slope = (
-        np.clip(polynomial[0], 0, drop) / drop,
-        np.clip(-polynomial[1], 0, 2 * drop) / drop,
-    )
-    roots = 2 * height / (slope + np.sqrt(abs(slope**2 + 4 * (1 - slope) * height)) + 1e-300)
-    active: np.ndarray = np.arange(len(roots))
-    s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
-    for _ in range(60):
-        value, slope = _value_and_slope(polynomial, s)
-        low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
-        with np.errstate(all="ignore"):
-            newton = s - value / slope
-        moving = ~(abs(newton - s) <= 1e-7 * (s + steps)) & (high - low > 1e-14)
-        roots[active] = s = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
-        remaining = np.flatnonzero(moving)
-        if not remaining.size:
-            break
-        if 2 * remaining.size < len(s):
-            polynomial = polynomial.take(remaining, axis=1)
-            s, low, high, steps = (x[remaining] for x in (s, low, high, steps))
-            active = active.take(remaining)
-    return roots
-
-
-def _value_and_slope(polynomial: Array, s: Array) -> tuple[Array, Array]:
-    if len(s) < 100:  # few columns: the number of calls counts, not the arithmetic
-        orders = np.arange(len(polynomial))[:, None]
-        powers = s**orders
-        slope = dots(orders[1:] * polynomial[1:], powers[:-1], pooled=False)
-        return dots(polynomial, powers, pooled=False), slope
-    value, slope = polynomial[-1].copy(), np.zeros_like(s)
-    for coefficient in polynomial[-2::-1]:
-        slope *= s
-        slope += value
-        value *= s
-        value += coefficient
-    return value, slope

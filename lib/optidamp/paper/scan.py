@@ -1,4 +1,8 @@
-"""Global search over one variable, for criteria with several narrow valleys."""
+"""Global search over one variable, for criteria with several narrow valleys.
+
+A scan samples evenly, halves the intervals in which a better value could hide, and then
+polishes each competitive dip. It works on the logarithm of the criterion, its *height*.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,20 +13,38 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from . import checks
-from .checks import Array
+from .checks import HUGE, TINY, Array
 from .errors import InputError
 
-SLOPE = 1.5  # a criterion's trend is no steeper than this on log-log axes
-FINEST = 0.003  # relative step that resolves the valleys of an everyday threshold
+STEEPEST_TREND = 1.5  # of a criterion on log-log axes, apart from its valleys
+DEEPEST_DIP = 1.0  # in height; a cliff beside an interval promises no more than this
+FINEST_STEP = 0.003  # relative; it resolves the valleys of an everyday threshold
 SPLITS = 14  # intervals halved in one round
-WIDENINGS = 4
+VALLEY_SPACING = 20  # over depth², near critical damping; see `half_period_gamma`
+SAMPLES_PER_VALLEY = 20 / 3
+VALLEY_REACH = 4  # over depth: how far from the best point such valleys can compete
+POLISHED_DIPS = 4  # at least; a deep threshold has more
+COMPETITIVE, COMPETITIVE_IF_SMOOTH = 0.06, 0.5  # height above the best that polishing may make up
+POLISH_ACCURACY = 3e-4  # over the finest step
+AT_THE_END = 1e-5  # in log γ
+WIDENINGS, WIDENING_FACTOR = 4, 3
+SHALLOW = 0.1  # the threshold assumed where none is given
 
 
 @dataclass(frozen=True)
 class Least:
-    """The lowest point of a scan, and the (γ, value) rows that it saw.
+    """The lowest point of a scan.
 
-    If `at_limit`, the point is an end of the range and no optimum.
+    Attributes
+    ----------
+    gamma : float
+        Where it is.
+    value : float
+        The criterion there.
+    at_limit : bool
+        Whether it is an end of the range, and so no optimum.
+    scan : array
+        The (γ, value) rows that the scan saw.
     """
 
     gamma: float
@@ -40,27 +62,67 @@ def least(
     points: int = 48,
     widen: bool = False,
 ) -> Least:
-    """Minimise a positive function of γ from `low` to `high`, on a logarithmic scale.
+    """Minimise a positive function of γ within a range, on a logarithmic scale.
 
-    Give the criterion's `threshold`, if it has one: the lower it is, the finer the scan.
-    With `widen`, an end of the range that holds the least value is moved outwards.
+    The result is the least *in that range*. A lower valley can lie outside it, behind a ridge;
+    neither `at_limit` nor `widen` can see that. For a single start that is thrown back towards
+    rest, there is one far above critical damping.
+
+    Parameters
+    ----------
+    criterion : function
+        It takes γ and returns a time.
+    low, high : float
+        The range of γ.
+    threshold : float, optional
+        The criterion's own, if it has one: the lower it is, the finer the scan.
+    points : int
+        The size of the first, even sample.
+    widen : bool
+        Whether to move an end of the range outwards if the least value lies there.
+
+    Returns
+    -------
+    Least
+        The best γ and its value.
+
+    Examples
+    --------
+    >>> from optidamp.paper import closed_forms
+    >>> best = least(lambda gamma: closed_forms.drop_time(gamma, 1e-5), 0.2, 3, 1e-5)
+    >>> print(f"{best.gamma:.3f} {best.value:.3f}")
+    0.883 6.540
     """
     low, high = checked_range([low, high])
     points = checks.whole_number("points", points, least=3)
-    threshold = 0.1 if threshold is None else checks.fraction("threshold", threshold)
-    for _ in range(1 + WIDENINGS * widen):
+    threshold = SHALLOW if threshold is None else checks.fraction("threshold", threshold)
+    for _ in range(1 + WIDENINGS if widen else 1):
         ends = math.log(low), math.log(high)
         (x, *_), seen = scan(lambda x: criterion(math.exp(x)), *ends, points, threshold)
-        at_low, at_high = x < ends[0] + 1e-5, x > ends[1] - 1e-5
+        at_low, at_high = x < ends[0] + AT_THE_END, x > ends[1] - AT_THE_END
+        if at_low:
+            low /= WIDENING_FACTOR
+        if at_high:
+            high *= WIDENING_FACTOR
         if not (at_low or at_high):
             break
-        low, high = low / 3**at_low, high * 3**at_high
     rows = np.array([(math.exp(x), value) for x, value in sorted(seen.items())])
     return Least(math.exp(x), seen[x], bool(at_low or at_high), rows)
 
 
 def checked_range(ends: object) -> tuple[float, float]:
-    """Return the ends of a range of γ, which a logarithmic scan can cover."""
+    """Check a range of γ, which a logarithmic scan must be able to cover.
+
+    Parameters
+    ----------
+    ends : pair of float
+        The low and the high end.
+
+    Returns
+    -------
+    tuple of float
+        The same two.
+    """
     pair = checks.real_array("the range of γ", ends)
     if pair.shape != (2,) or not 0 < pair[0] < pair[1]:
         raise InputError(f"the range of γ must be [low, high] with 0 < low < high, got {ends}")
@@ -79,47 +141,75 @@ def scan(
     Return the x of each competitive valley, best first, and every value computed.
     A smooth function has no `threshold`, and needs no refinement.
     """
-    seen: dict[float, float] = {}
-
-    def height(x: float) -> float:
-        if x not in seen:
-            seen[x] = function(x)
-        return math.log(min(max(seen[x], 1e-300), 1e300))
-
-    def profile() -> tuple[Array, Array]:
-        xs = sorted(seen)
-        return np.array(xs), np.array([height(x) for x in xs])
-
+    curve = _Curve(function)
     for x in np.linspace(low, high, points):
-        height(x)
+        curve.height(x)
     depth = max(-math.log(threshold or 1), 1)
-    finest = min(FINEST, depth**-2)
-    rounds = math.ceil(math.log2(max((high - low) / (points - 1) / finest, 1)))
-    for turn in count() if threshold else ():
-        xs, heights = profile()
-        widths, excess = np.diff(xs), np.minimum(heights[:-1], heights[1:]) - heights.min()
-        hope = excess - np.maximum(SLOPE * widths, np.minimum(abs(np.diff(heights)), 1))
-        hope[widths <= finest] = np.inf
-        hopeful = [i for i in np.argsort(hope, kind="stable")[:SPLITS] if hope[i] < 0]
-        # Near critical damping the valleys lie 20 / depth² apart (see `half_period_gamma`),
-        # and the narrowest is the lowest. No slope betrays it, so sample each several times.
-        ripple = 2 * math.log(depth) / depth
-        near = (excess < ripple) & (abs(xs[:-1] - xs[heights.argmin()]) < 4 / depth)
-        split = {*np.flatnonzero(near & (widths > 3 / depth**2)), *hopeful * (turn < rounds)}
-        if not split:
-            break
-        for i in sorted(split):
-            height((xs[i] + xs[i + 1]) / 2)
+    finest = min(FINEST_STEP, depth**-2)
+    if threshold:
+        first_step = (high - low) / (points - 1)
+        _refine(curve, depth, finest, rounds=math.ceil(math.log2(max(first_step / finest, 1))))
+    margin = COMPETITIVE if threshold else COMPETITIVE_IF_SMOOTH
+    valleys = _polished_dips(curve, max(POLISHED_DIPS, int(depth / 3)), margin, finest)
+    return sorted(valleys, key=curve.height), curve.seen
 
-    xs, heights = profile()
+
+class _Curve:
+    """A function, and the values of it that are known."""
+
+    def __init__(self, function: Callable[[float], float]) -> None:
+        self.function = function
+        self.seen: dict[float, float] = {}
+
+    def height(self, x: float) -> float:
+        if x not in self.seen:
+            self.seen[x] = self.function(x)
+        return math.log(min(max(self.seen[x], TINY), HUGE))
+
+    def profile(self) -> tuple[Array, Array]:
+        xs = sorted(self.seen)
+        return np.array(xs), np.array([self.height(x) for x in xs])
+
+
+def _refine(curve: _Curve, depth: float, finest: float, rounds: int) -> None:
+    """Halve intervals until none could hide a better value. `depth` is -ln(threshold)."""
+    for turn in count():
+        xs, heights = curve.profile()
+        widths, excess = np.diff(xs), np.minimum(heights[:-1], heights[1:]) - heights.min()
+
+        # Near critical damping the narrowest valley is the lowest. No slope betrays it, so
+        # sample each valley near the best point several times.
+        ripple = 2 * math.log(depth) / depth
+        near_best = (excess < ripple) & (abs(xs[:-1] - xs[heights.argmin()]) < VALLEY_REACH / depth)
+        is_coarse = widths > VALLEY_SPACING / SAMPLES_PER_VALLEY / depth**2
+        split = set(np.flatnonzero(near_best & is_coarse))
+
+        if turn < rounds:
+            # Elsewhere an interval can dip by its trend, or by as much as its ends differ.
+            cliff = np.minimum(abs(np.diff(heights)), DEEPEST_DIP)
+            dip = np.maximum(STEEPEST_TREND * widths, cliff)
+            floor = np.where(widths > finest, excess - dip, np.inf)
+            split.update(i for i in np.argsort(floor, kind="stable")[:SPLITS] if floor[i] < 0)
+        if not split:
+            return
+        for i in sorted(split):
+            curve.height((xs[i] + xs[i + 1]) / 2)
+
+
+def _polished_dips(curve: _Curve, most: int, margin: float, finest: float) -> list[float]:
+    """Return the bottom of each of the lowest dips, by Brent's method."""
+    xs, heights = curve.profile()
     walled = np.concatenate([[np.inf], heights, [np.inf]])
     dips = np.flatnonzero((heights < walled[:-2]) & (heights <= walled[2:]))
-    dips = dips[np.argsort(heights[dips], kind="stable")][: max(4, int(depth / 3))]
-    valleys = []
-    for i in dips[heights[dips] <= heights.min() + (0.06 if threshold else 0.5)]:
+    dips = dips[np.argsort(heights[dips], kind="stable")][:most]
+    bottoms = []
+    for i in dips[heights[dips] <= heights.min() + margin]:
         # Measured from the dip, x keeps the digits that a narrow valley needs.
         sides = xs[max(i - 1, 0)] - xs[i], xs[min(i + 1, len(xs) - 1)] - xs[i]
-        options = {"xatol": 3e-4 * finest}
-        found = minimize_scalar(lambda dx, x=xs[i]: height(x + dx), bounds=sides, options=options)
-        valleys.append(float(xs[i] + (found.x if found.fun < heights[i] else 0)))
-    return sorted(valleys, key=height), seen
+        found = minimize_scalar(
+            lambda offset, x=xs[i]: curve.height(x + offset),
+            bounds=sides,
+            options={"xatol": POLISH_ACCURACY * finest},
+        )
+        bottoms.append(float(xs[i] + found.x if found.fun < heights[i] else xs[i]))
+    return bottoms

@@ -11,6 +11,7 @@ from .checks import Array
 from .errors import InputError
 
 ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
+TYPED_TURN = 1e-5  # by which a typed 2π may be too large
 MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 
 
@@ -19,7 +20,7 @@ def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:
     if arc is None or isinstance(arc, str):
         arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
     ends = checks.real_array("arc", arc)
-    if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + 1e-5:
+    if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + TYPED_TURN:
         raise InputError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
     return float(ends[0]), float(ends[1])
 
@@ -40,6 +41,18 @@ def arc_states(modes: int, arc: ArrayLike | None = None) -> Array:
 
     Their energies add up to the exact mean (eqs. 21 and 47), so they serve the energy
     integral and the drop time. They say nothing of the mean settling time.
+
+    Parameters
+    ----------
+    modes : int
+        The number of modes.
+    arc : "all", "potential", "kinetic" or (α, β), optional
+        The range of the angle θ, in radians. By default, all starts.
+
+    Returns
+    -------
+    array
+        The states, one a column.
     """
     modes = checks.whole_number("modes", modes)
     return np.kron(arc_axes(arc), np.eye(modes)) / modes**0.5
@@ -57,6 +70,22 @@ def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: boo
 
     Each split of the energy in multiples of 1/`steps` is paired with each of `angles`:
     one angle for all modes or, if `independent`, every combination. Angles vary fastest.
+
+    Parameters
+    ----------
+    modes : int
+        The number of modes.
+    angles : list of float
+        The angles θ, in radians.
+    steps : int
+        The energy is split in multiples of 1 / steps.
+    independent : bool
+        Whether each mode has an angle of its own.
+
+    Returns
+    -------
+    array
+        The states, one a column.
     """
     modes, steps = checks.whole_number("modes", modes), checks.whole_number("steps", steps)
     choices, slots = checks.real_array("angles", angles).ravel(), steps + modes - 1

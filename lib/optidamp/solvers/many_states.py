@@ -5,7 +5,7 @@ from math import comb, factorial
 import numpy as np
 
 from ..paper.checks import Array
-from ..paper.ladder import ORDER, Ladder, dots, energies
+from ..paper.ladder import ORDER, Ladder, dots, energies, negligible_term
 
 LEAST_MODES, LEAST_STATES = 24, 100  # for fewer, the ladder's own step is as quick
 
@@ -34,6 +34,6 @@ class ManyStatesLadder(Ladder):
                 for i in range(k // 2 + 1)
             ]
             terms.append(2 / factorial(k + 1) * np.sum(pairs, axis=0))
-            if (abs(terms[-1]) < 1e-10 * np.minimum(steps, 1e6) * abs(terms[1])).all():
+            if (abs(terms[-1]) < negligible_term(terms[1], steps)).all():
                 break
         return np.array(terms)

@@ -1,0 +1,59 @@
+"""The last step of a crossing: where each of many falling polynomials meets zero."""
+
+import numpy as np
+
+from .checks import TINY, Array
+
+NEWTON_STEP = 1e-7  # relative; the step after one this short would be 1e-14
+BRACKET = 1e-14  # at which bisection has used up the digits
+MOST_ROUNDS = 60  # bisection alone would need 47
+FEW_COLUMNS = 100  # for fewer, the number of calls counts, and not the arithmetic
+
+
+def falling_root(polynomial: Array, steps: Array) -> Array:
+    """Return each column's root in [0, 1], by Newton's method with bisection as its guard.
+
+    The precision is relative to `steps` plus the root.
+    """
+    roots = _parabola_root(polynomial)
+    active: np.ndarray = np.arange(len(roots))
+    s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
+    for _ in range(MOST_ROUNDS):
+        value, slope = _value_and_slope(polynomial, s)
+        low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
+        with np.errstate(all="ignore"):
+            newton = s - value / slope
+        has_arrived = abs(newton - s) <= NEWTON_STEP * (s + steps)
+        remaining = np.flatnonzero(~has_arrived & (high - low > BRACKET))
+        is_bracketed = (low <= newton) & (newton <= high)
+        roots[active] = s = np.where(is_bracketed, newton, (low + high) / 2)
+        if not remaining.size:
+            break
+        if 2 * remaining.size < len(s):  # it now pays to leave the finished columns behind
+            polynomial = polynomial.take(remaining, axis=1)
+            s, low, high, steps = (x[remaining] for x in (s, low, high, steps))
+            active = active.take(remaining)
+    return roots
+
+
+def _parabola_root(polynomial: Array) -> Array:
+    """Return the root of the parabola that has the same ends and the same first slope."""
+    drop = np.maximum(-polynomial[1:].sum(axis=0), TINY)
+    height = np.clip(polynomial[0], 0, drop) / drop
+    slope = np.clip(-polynomial[1], 0, 2 * drop) / drop
+    return 2 * height / (slope + np.sqrt(abs(slope**2 + 4 * (1 - slope) * height)) + TINY)
+
+
+def _value_and_slope(polynomial: Array, s: Array) -> tuple[Array, Array]:
+    if len(s) < FEW_COLUMNS:
+        orders = np.arange(len(polynomial))[:, None]
+        powers = s**orders
+        slope = np.einsum("ij,ij->j", orders[1:] * polynomial[1:], powers[:-1])
+        return np.einsum("ij,ij->j", polynomial, powers), slope
+    value, slope = polynomial[-1].copy(), np.zeros_like(s)
+    for coefficient in polynomial[-2::-1]:
+        slope *= s
+        slope += value
+        value *= s
+        value += coefficient
+    return value, slope
