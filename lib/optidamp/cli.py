@@ -23,6 +23,8 @@ from .publishing.documents import as_json
 from .solvers.criterion import BY_NAME, CRITERIA
 from .solvers.methods import METHODS
 
+INTERRUPTED = 130  # the shell's status for Ctrl-C
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command; return 0, 1 after an error, or 130 after an interrupt."""
@@ -38,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options.run(options)
     except KeyboardInterrupt as interrupt:
         _say(str(interrupt) or "interrupted")
-        return 130
+        return INTERRUPTED
     except MemoryError as error:
         _say(f"error: out of memory. {error} Set modes, or use fewer starts or a coarser mesh.")
         return 1

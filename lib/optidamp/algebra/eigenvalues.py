@@ -16,6 +16,13 @@ CONVERGED = 1e-9  # residual of a mode, over its 1/ω²
 MASSLESS = 1e-14  # a 1/ω² this far below the largest is rounding
 FEW_ROWS = 250  # up to here all modes come sooner than the lowest few
 WIDE_SPECTRUM = 1e4  # highest frequency over lowest; its square magnifies rounding
+SPARE_VECTORS = 60  # beyond three for each mode, before a restart
+CHECK_GROWTH = 1.08  # of the space between two checks, which each cost an eigenproblem
+CLEAR = 1e-4  # of the largest value
+RULED_OUT, ROUGHLY, LEAST_STEPS = 30, 0.01, 8  # residuals under the cut; their size; steps taken
+WIDEST_START = 16  # vectors; the next run looks for any further copies
+IMBALANCE, MODE_ROUNDING = 1e-4, 1e-14  # of a mode's forces; and this times ω over the first
+CLEAR_ENTRY = 1e-3  # of a shape's largest
 MOST_STEPS = 20_000
 
 
@@ -93,7 +100,10 @@ def lowest_modes(pencil: Pencil, count: int, known: Array) -> tuple[Array, Array
         new, more = _lanczos(space, loads, width if is_full else count - len(values), cut, floor)
         if not new.size:
             return _verified(pencil, 1 / values[:count], shapes[:, :count])
-        width = min(2 * width, 16) if is_full else 1 + (len(values) + len(new) < count)
+        if is_full:
+            width = min(2 * width, WIDEST_START)
+        else:
+            width = 2 if len(values) + len(new) < count else 1
         order = np.argsort(-np.append(values, new), kind="stable")
         values, shapes = np.append(values, new)[order], np.hstack([shapes, more])[:, order]
 
@@ -102,21 +112,21 @@ def _lanczos(
     space: KrylovSpace, loads: Array, count: int, cut: float, floor: float
 ) -> tuple[Array, Array]:
     """Return up to `count` values 1/ω² above `cut` and `floor`, and their shapes."""
-    loads, room, checked = space.add(loads), 3 * count + 60, 0
+    loads, room, checked = space.add(loads), 3 * count + SPARE_VECTORS, 0
     for step in range(MOST_STEPS):
         size = space.size
         loads = space.add(loads)
-        if loads.size and size < max(count, 1.08 * checked):
+        if loads.size and size < max(count, CHECK_GROWTH * checked):
             continue
         checked = size
         values, mixing, residuals = space.ritz(size)
         floor = max(floor, MASSLESS * values.max(initial=0))
         # Values far below the largest are blurred by it; they wait for a run that is clear of it.
-        clear = np.flatnonzero(values[:count] >= 1e-4 * values.max(initial=0))
+        clear = np.flatnonzero(values[:count] >= CLEAR * values.max(initial=0))
         top, slack = values[clear], residuals[clear]
         done = (slack <= CONVERGED * top) | (top + slack < floor)
         # A value under the cut need only be known well enough to rule out one above it.
-        done |= (top + 30 * slack < cut) & (slack < 0.01 * top) & (step >= 8)
+        done |= (top + RULED_OUT * slack < cut) & (slack < ROUGHLY * top) & (step >= LEAST_STEPS)
         if done.all():
             wanted = np.flatnonzero(top > max(cut, floor))
             return top[wanted], space.vectors[:size].T @ (mixing[:, wanted] / top[wanted] ** 0.5)
@@ -134,8 +144,8 @@ def _verified(pencil: Pencil, squares: Array, shapes: Array) -> tuple[Array, Arr
     # A mass matrix that was singular before it was rounded blurs the highest modes.
     inertia = abs(pencil.mass) @ abs(shapes) * squares
     sizes = np.linalg.norm(abs(shapes) * weights + inertia / weights, axis=0)
-    noise = 1e-14 * np.sqrt(squares / squares.min(initial=np.inf))
-    if (wrong := ~(residuals <= (1e-4 + noise) * sizes)).any():
+    noise = MODE_ROUNDING * np.sqrt(squares / squares.min(initial=np.inf))
+    if (wrong := ~(residuals <= (IMBALANCE + noise) * sizes)).any():
         raise NotConvergedError(
             f"mode {wrong.argmax() + 1} fails its check Kφ = ω²Mφ: M and K are too badly "
             "conditioned; look for penalties, or for parts with almost no mass or support"
@@ -155,7 +165,7 @@ def standard_shapes(frequencies: Array, shapes: Array) -> Array:
         ramp = np.sqrt(np.arange(1.0, len(shapes) + 1))[:, None]
         shapes[:, group] = block @ np.linalg.eigh(block.T @ (ramp * block))[1]
     size = abs(shapes)
-    first = (size > 1e-3 * size.max(axis=0)).argmax(axis=0)
+    first = (size > CLEAR_ENTRY * size.max(axis=0)).argmax(axis=0)
     return shapes * np.sign(shapes[first, range(len(first))])
 
 

@@ -18,6 +18,16 @@ from .matrices import DENSE_LIMIT, ROUNDING, Matrix, compact, submatrix
 from .progress import progress_bar
 
 SOLVERS = ("auto", "band", "superlu", "pardiso")
+MANY_ROWS = 20_000  # from here on the wait is announced at once
+MESH_NEIGHBOURS = 9  # entries a row; a chain has fewer, and its band is quicker than PARDISO
+NARROW_BAND = 64  # SuperLU never beats a band this narrow
+NOT_DEFINITE, OUT_OF_MEMORY = -4, (-2, -9)  # PARDISO's codes
+ROUGH_LANCZOS: dict[str, Any] = {"ncv": 30, "tol": 0.1, "maxiter": 3}
+WELL_CONDITIONED = 0.01  # least eigenvalue, on a unit diagonal, that so rough a run can vouch for
+NO_COUPLING = 1e-14  # of the largest entry
+NO_PIVOT = 1e-13  # on a unit diagonal
+FAITHFUL_ROOT = 1e-9  # error of the diagonal that a root gives back
+NOISE_MARGIN = 10  # positive noise may be so much larger than the negative that shows it
 MANY_ENTRIES = 500_000  # from here on PARDISO pays, and the wait shows
 
 
@@ -38,14 +48,15 @@ def factorise(matrix: Matrix) -> Factor | None:
         return None if failed else Factor(solve, "dense")
     if matrix.nnz < MANY_ENTRIES:
         return _sparse_factor(matrix)
-    with progress_bar(f"factoring {matrix.shape[0]:,} rows", at_once=matrix.shape[0] > 20_000):
+    with progress_bar(f"factoring {matrix.shape[0]:,} rows", at_once=matrix.shape[0] > MANY_ROWS):
         return _sparse_factor(matrix)
 
 
 def _sparse_factor(matrix: Matrix) -> Factor | None:
     wanted = checks.one_of("OPTIDAMP_SOLVER", os.environ.get("OPTIDAMP_SOLVER", "auto"), SOLVERS)
     neighbours = matrix.nnz / matrix.shape[0]
-    if wanted == "pardiso" or (wanted == "auto" and matrix.nnz >= MANY_ENTRIES and neighbours > 9):
+    is_large_mesh = matrix.nnz >= MANY_ENTRIES and neighbours > MESH_NEIGHBOURS
+    if wanted == "pardiso" or (wanted == "auto" and is_large_mesh):
         try:
             import pypardiso
         except (ImportError, OSError):
@@ -56,7 +67,7 @@ def _sparse_factor(matrix: Matrix) -> Factor | None:
     if wanted != "superlu":
         width, order = _narrowest_band(matrix)
         # A solid's rows have many neighbours, and SuperLU fills in more than its band holds.
-        if wanted == "band" or width <= max(neighbours**2, 64):
+        if wanted == "band" or width <= max(neighbours**2, NARROW_BAND):
             return _band(matrix, width, order)
     return _superlu(matrix)
 
@@ -72,9 +83,9 @@ def _pardiso(pypardiso: Any, matrix: Matrix) -> Factor | None:
     try:
         solver.factorize(upper)
     except pypardiso.pardiso_wrapper.PyPardisoError as error:
-        if error.value == -4:  # a pivot is not positive
+        if error.value == NOT_DEFINITE:
             return None
-        raise (MemoryError if error.value in (-2, -9) else RuntimeError)(str(error)) from None
+        raise (MemoryError if error.value in OUT_OF_MEMORY else RuntimeError)(str(error)) from None
     return Factor(solve, "pardiso")
 
 
@@ -140,7 +151,7 @@ def exceeds(matrix: Matrix, share: float) -> bool:
         scale, start = diagonal**-0.5, np.random.default_rng(0).normal(size=len(diagonal))
         scaled = LinearOperator(matrix.shape, lambda x: scale * (matrix @ (scale * x)), dtype=float)
         try:
-            if eigsh(scaled, 1, which="SA", v0=start, ncv=30, tol=0.1, maxiter=3)[0][0] > 0.01:
+            if eigsh(scaled, 1, which="SA", v0=start, **ROUGH_LANCZOS)[0][0] > WELL_CONDITIONED:
                 return True
         except ArpackError:
             pass
@@ -151,7 +162,7 @@ def is_semidefinite(matrix: Matrix) -> bool:
     """Tell whether no eigenvalue is negative beyond rounding."""
     diagonal = matrix.diagonal()
     used = diagonal > 0
-    if (abs(matrix[~used]).sum(axis=1) > 1e-14 * diagonal.max()).any():
+    if (abs(matrix[~used]).sum(axis=1) > NO_COUPLING * diagonal.max()).any():
         return False
     return not used.any() or exceeds(compact(submatrix(matrix, used)), -ROUNDING)
 
@@ -164,12 +175,12 @@ def square_root(matrix: Array) -> Array:
     # A unit diagonal makes the rank independent of each coordinate's unit.
     scale = np.sqrt(matrix.diagonal()[used])
     scaled = submatrix(matrix, used) / np.outer(scale, scale)
-    lower, order, rank, _ = linalg.lapack.dpstrf(scaled, lower=True, tol=1e-13)
+    lower, order, rank, _ = linalg.lapack.dpstrf(scaled, lower=True, tol=NO_PIVOT)
     lower = np.tril(lower)[:, :rank]
     # Rounding makes a singular matrix slightly indefinite, and a tiny pivot magnifies that.
-    if abs((lower**2).sum(axis=1) - 1).max() > 1e-9:
+    if abs((lower**2).sum(axis=1) - 1).max() > FAITHFUL_ROOT:
         values, vectors = linalg.eigh(scaled)
-        keep = values > max(-10 * values[0], 1e-13)
+        keep = values > max(-NOISE_MARGIN * values[0], NO_PIVOT)
         lower, order = vectors[:, keep] * np.sqrt(values[keep]), np.arange(len(scale)) + 1
     root = np.zeros((len(matrix), lower.shape[1]))
     root[np.flatnonzero(used)[order - 1]] = lower * scale[order - 1, None]

@@ -9,6 +9,11 @@ from .factors import Factor
 from .matrices import Matrix
 from .progress import tick
 
+NOVELTY = 1e-16  # share of a deflection's energy that must be new, for it to be no rounding
+LOAD_MARGIN = 1e-3  # a load can be that much smaller than the deflection it causes suggests
+LITTLE_CANCELLED = 1e-3  # with this share of the energy left, one pass has kept the digits
+FIRST_ROOM = 32  # vectors
+
 
 class Pencil(NamedTuple):
     """M, and a positive definite K + shift M with its factor; moving rows only."""
@@ -26,7 +31,7 @@ class KrylovSpace:
     M may be singular. The eigenvalues of `flexibility` = V M Vᵀ estimate 1 / (ω² + shift).
     """
 
-    def __init__(self, pencil: Pencil, known: Array, novelty: float = 1e-16) -> None:
+    def __init__(self, pencil: Pencil, known: Array, novelty: float = NOVELTY) -> None:
         self.pencil, self._novelty = pencil, novelty
         self._known, self._momenta = known, pencil.mass @ known
         self._store = np.empty((2, 0, len(known)))
@@ -50,7 +55,7 @@ class KrylovSpace:
             overlap = self.vectors @ loads
             loads -= (overlap.T @ self._store[1, :first]).T
             held += (overlap**2).sum(axis=0)
-        fresh = np.linalg.norm(loads, axis=0) > 1e-3 * self._novelty**0.5 * before
+        fresh = np.linalg.norm(loads, axis=0) > LOAD_MARGIN * self._novelty**0.5 * before
         if fresh.any():
             deflections = self.pencil.factor.solve(loads[:, fresh])
             deflections -= self._known @ (self._momenta.T @ deflections)
@@ -70,11 +75,11 @@ class KrylovSpace:
             earlier = self._store[:, since : self.size]
             pair = pair - (earlier[0] @ pair[1]) @ earlier
             energy = pair[0] @ pair[1]
-            if energy > 1e-3 * start:  # so little cancelled that no second pass is needed
+            if energy > LITTLE_CANCELLED * start:
                 break
         if energy > self._novelty * (abs(start) + held):
             if self.size == self._store.shape[1]:
-                grown = np.empty((2, 2 * self.size + 32, pair.shape[1]))
+                grown = np.empty((2, 2 * self.size + FIRST_ROOM, pair.shape[1]))
                 grown[:, : self.size] = self._store
                 self._store = grown
             self._store[:, self.size] = pair / energy**0.5

@@ -12,6 +12,8 @@ Matrix: TypeAlias = Any  # an ndarray or a CSR array
 
 DENSE_LIMIT = 2_000
 SIZE_LIMIT = 1_000_000
+NO_ENTRY = 1e-14  # of the typical diagonal; rows with none may still hold such noise
+SMALL_ROWS, FULL_SHARE = 150, 0.2  # up to that size, or past that fill, an array is quicker
 ROUNDING = 2e-5  # relative error of an export that keeps six digits
 
 
@@ -57,7 +59,7 @@ def symmetrised(name: str, matrix: Matrix) -> Matrix:
         return matrix
     scale = np.sqrt(abs(matrix.diagonal()))
     excess = abs(skew.data) - ROUNDING * scale[skew.row] * scale[skew.col]
-    if excess.max() > 1e-14 * np.median(scale) ** 2:
+    if excess.max() > NO_ENTRY * np.median(scale) ** 2:
         row, column = skew.row[excess.argmax()], skew.col[excess.argmax()]
         raise AsymmetryError(
             f"{name} is not symmetric: it holds {matrix[row, column]:.6g} "
@@ -83,10 +85,10 @@ def dense(matrix: Matrix) -> Matrix:
 
 def compact(matrix: Matrix) -> Matrix:
     """Return the form that is quickest to compute with: CSR, unless it is small or full."""
-    if sparse.issparse(matrix) or len(matrix) <= 150:
+    if sparse.issparse(matrix) or len(matrix) <= SMALL_ROWS:
         return matrix
     rows, columns = np.divmod(np.flatnonzero(matrix != 0).astype(np.int32), len(matrix))
-    if len(rows) > matrix.size / 5:
+    if len(rows) > FULL_SHARE * matrix.size:
         return matrix
     return sparse.csr_array((matrix[rows, columns], (rows, columns)), shape=matrix.shape)
 

@@ -27,6 +27,8 @@ from ..structures.initial_conditions import EqualEnergy, InitialConditions
 from ..structures.system import System
 
 USUAL_DEPTH = 1e-6  # stands for the threshold of an absolute level, to space the scans
+LOG_RANGE = 1e-4  # a range whose low end is above this share of its high one is searched in log
+LINEAR_SHARE = 0.1  # of any other range, over which the search is linear
 PROBED = 0.6, 0.7  # a second point of the box, to see what the parameters change
 
 
@@ -43,10 +45,39 @@ def tune(
 ) -> Optimum:
     """Minimise a criterion over the parameters of `build`, which returns a System.
 
-    `build` takes one array of parameters, as in SciPy, or one argument for each.
-    `bounds` gives each a finite (low, high). The result's `coefficients` are the best
-    parameters. With a `tolerance`, each parameter varies by itself, also past its bounds.
-    Other arguments are those of `optimize`; gradients are finite differences.
+    It suits parameters that change mass or stiffness. For a tuned mass, an `Absorber` is quicker
+    and has no traps. Gradients are finite differences.
+
+    Parameters
+    ----------
+    build : function
+        It returns a System, given one array of parameters or one argument for each.
+    bounds : list of (low, high)
+        A finite range for each parameter.
+    criterion : str
+        "energy_integral", "drop_time" or "mean_settling_time".
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+    level : float, optional
+        An absolute energy, in place of `threshold`.
+    tolerance : float, optional
+        Minimise the worst value as each parameter, by itself, is off by up to this fraction.
+    **options
+        As in `optimize`.
+
+    Returns
+    -------
+    Optimum
+        Its `coefficients` are the best parameters.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> best = od.tune(lambda p: od.System(1, 1, p[0]), [(0.1, 5)], "energy_integral")
+    >>> print(f"{best.coefficients[0]:.3f}")
+    2.000
     """
     goal, settings = Goal(criterion, threshold, level), Options(**options)
     if not callable(build):
@@ -58,7 +89,9 @@ def tune(
         raise InputError("bounds must be finite, with low < high, for every parameter")
     tolerance, count = checked_tolerance(tolerance), len(low)
     make = partial(_built, build, _names_each_parameter(build))
-    space = Space(low, high, np.where(low > 1e-4 * high.clip(0), low, (high - low) / 10))
+    space = Space(
+        low, high, np.where(low > LOG_RANGE * high.clip(0), low, LINEAR_SHARE * (high - low))
+    )
     centre = space.point(space.top / 2)
     system = make(centre)
     notes = (
@@ -71,7 +104,8 @@ def tune(
     deepest = (threshold or USUAL_DEPTH) if goal.kind.has_threshold else None
 
     steps = evaluations(goal.kind, count) * len(corners(tolerance, count))
-    steps *= 1 if count == 1 else count + 1  # for the differences
+    if count > 1:
+        steps *= count + 1  # for the differences
     remedies = ["give no tolerance"] if tolerance else []
     if initial is None or (isinstance(initial, EqualEnergy) and not initial.modes):
         remedies.append("list the starts")

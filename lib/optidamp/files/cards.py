@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..paper.errors import InputError
+from .skipped import SHOWN_CHARACTERS
 
 NAME_END, DATA_END = 8, 72  # columns; after them comes the name of the continuation
 CONTINUATION = re.compile(r"|[+*](?![\d.]+$).*|\+\d+")  # what may stand in a line's last field
@@ -55,7 +56,9 @@ def read_cards(text: str) -> Iterator[Card]:
                 yield card
             card = Card(head.rstrip("* "), fields)
         elif card is None or head[:1] not in ("", "+", "*"):
-            raise InputError(f"line {number}: {written.strip()[:40]!r} belongs to no card")
+            raise InputError(
+                f"line {number}: {written.strip()[:SHOWN_CHARACTERS]!r} belongs to no card"
+            )
         else:
             card.fields.extend(fields)
     if card is not None:

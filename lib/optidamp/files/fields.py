@@ -37,7 +37,7 @@ def cut(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, width: int) -> n
 def field_numbers(texts: np.ndarray, kind: type, first_line: int, per_line: int) -> np.ndarray:
     """Return the number in each row of characters, or name the line that has none."""
     if kind is float:
-        texts[(texts | 32) == ord("d")] = ord("e")
+        texts[(texts == ord("D")) | (texts == ord("d"))] = ord("e")
     cells = texts.view(f"S{texts.shape[1]}").ravel()
     try:
         numbers: np.ndarray = cells.astype(kind)

@@ -22,6 +22,8 @@ from .skipped import NAMED_LINES
 
 OP4_HEADER = re.compile(r"( +-?\d+){4}[A-Z]\w* *(\d?P,?\d+[ED]\d+\.\d+\S*)? *$", re.M)
 SQUARE_FORMS, REAL_TYPES = (1, 6), (1, 2)
+CARD_WIDTH, LARGE_FIELD = 80, 16
+GRID, COMPONENT, VALUE, UNUSED = range(8, 72, LARGE_FIELD)  # where a punched entry's fields begin
 LAST_COMPONENT = 6
 
 
@@ -125,7 +127,7 @@ def _punched(path: Path, variable: str) -> Entries:
     data, starts = read_lines(path)
     starts, ends = starts[:-1], starts[1:]
 
-    def texts(lines: np.ndarray, first: int, width: int = 16) -> np.ndarray:
+    def texts(lines: np.ndarray, first: int, width: int = LARGE_FIELD) -> np.ndarray:
         return cut(data, np.minimum(starts[lines] + first, ends[lines]), ends[lines], width)
 
     kinds, lines = cut(data, starts, ends, 8).view("S8").ravel(), np.arange(len(starts))
@@ -136,7 +138,7 @@ def _punched(path: Path, variable: str) -> Entries:
     if not is_header.any() or not np.isin(data[starts[~is_card]], list(b"$\r\n")).all():
         raise NotCleanError
     tops = lines[is_header]
-    headers = list(read_cards(b"\n".join(map(bytes, texts(tops, 0, 80))).decode("latin-1")))
+    headers = list(read_cards(b"\n".join(map(bytes, texts(tops, 0, CARD_WIDTH))).decode("latin-1")))
     names = [header.fields[0].text for header in headers]
     name = variable.upper() or names[0]
     if names.count(name) != 1 or any(header.fields[1].whole != 0 for header in headers):
@@ -148,15 +150,15 @@ def _punched(path: Path, variable: str) -> Entries:
     if (
         not (columns.size and entries.size and columns[0] < entries[0])
         or not np.array_equal(lines[is_column][owners == name.encode()], columns)
-        or (texts(np.append(entries, columns), 56) > ord(" ")).any()
+        or (texts(np.append(entries, columns), UNUSED) > ord(" ")).any()
     ):
         raise NotCleanError
     try:
         rows, heads = (
-            np.transpose([field_numbers(texts(at, first + shift), int, 0, 1) for shift in (0, 16)])
-            for at, first in ((entries, 8), (columns, 24))
+            np.transpose([field_numbers(texts(at, first), int, 0, 1) for first in fields])
+            for at, fields in ((entries, (GRID, COMPONENT)), (columns, (COMPONENT, VALUE)))
         )
-        values = field_numbers(texts(entries, 40), float, 0, 1)
+        values = field_numbers(texts(entries, VALUE), float, 0, 1)
     except InputError:
         raise NotCleanError from None
     if any((end < [1, 0]).any() or (end[:, 1] > LAST_COMPONENT).any() for end in (rows, heads)):

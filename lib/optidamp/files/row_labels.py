@@ -9,7 +9,7 @@ from ..inference.findings import Finding, counted
 from ..paper.errors import InputError, blaming
 from ..structures.labels import DIRECTIONS, parse_label
 from .decoding import read_text
-from .skipped import Line, before_comment, quoted
+from .skipped import SHOWN_CHARACTERS, Line, before_comment, quoted
 
 BESIDE = (".dof", ".mapping")
 
@@ -36,7 +36,7 @@ def read_labels(path: Path, notes: list[Finding]) -> np.ndarray:
                 cells[1] = "0"
             node, direction = parse_label(".".join(cells))
             if direction is None:
-                raise InputError(f"{line.strip()[:40]!r} has no direction")
+                raise InputError(f"{line.strip()[:SHOWN_CHARACTERS]!r} has no direction")
         labels.append((node, direction))
     if not labels:
         raise InputError('holds no labels; each line must be like "36.3" or "5 36 UZ"')

@@ -12,7 +12,7 @@ from ..paper.errors import InputError
 from .decoding import read_text, read_top
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError
-from .skipped import STARS, before_comment, is_comment
+from .skipped import SHOWN_CHARACTERS, STARS, before_comment, is_comment
 from .text import SAMPLED_LINES, Row, number_rows
 
 SEPARATORS = re.compile(r"[\s,;\"']+")
@@ -103,7 +103,7 @@ def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -
         return
     if (steps == 1).all() or (table[1:] % 1).any():
         raise InputError(
-            f"line {line}: {written.strip()[:40]!r} is ambiguous, a header of numbers or a start; "
+            f"line {line}: {written.strip()[:SHOWN_CHARACTERS]!r} is ambiguous, a header of numbers or a start; "
             "delete it if it is a header, or write it with decimal points"
         )
 
@@ -126,7 +126,11 @@ def _column_doubt(rows: list[Row], lines: list[str]) -> str:
     for number in [*range(first, rows[-1].line), *range(first - 1, 0, -1)]:
         text = lines[number - 1].strip()
         if number not in used and (STARS.fullmatch(text) or not is_comment(text)):
-            what = f"{text[:40]!r} is a title" if text.strip("\"',;") else "is blank, as a gap"
+            what = (
+                f"{text[:SHOWN_CHARACTERS]!r} is a title"
+                if text.strip("\"',;")
+                else "is blank, as a gap"
+            )
             return f"line {number}: {what} or in place of a value; delete it, or start it with #"
     if lines[first - 1].strip(" \"'") == "0" and len(rows) > 1:
         return f"line {first}: '0' is a numbered header or a value; delete it, or write 0.0"

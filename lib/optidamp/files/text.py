@@ -12,6 +12,7 @@ from .skipped import (
     FAILED_CELL,
     FIGURE,
     INLINE,
+    SHOWN_CHARACTERS,
     STARS,
     Line,
     before_comment,
@@ -253,5 +254,5 @@ def _value(cell: str, line: int) -> float:
         return np.nan
     value = float(cell.translate(PLAIN)) if _is_number(cell) else np.nan
     if not np.isfinite(value):
-        raise InputError(f"line {line}: {cell[:40]!r} is not a finite number")
+        raise InputError(f"line {line}: {cell[:SHOWN_CHARACTERS]!r} is not a finite number")
     return value

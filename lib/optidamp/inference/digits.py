@@ -18,6 +18,7 @@ LUCKY_ZEROS = 3  # so many final zeros come from rounding only once in a thousan
 COMMON_FACTOR = 100  # entries that share one, as in a uniform beam, were not rounded one by one
 BALANCED_ROWS, BALANCED_SHARE = 30, 0.93  # rounding spoils the balance of a quarter of the rows
 UNIT_ROUNDOFF = 1e-16
+SCALING_ERROR = 7e-16  # of dividing a decimal by a power of ten
 ASSEMBLY_ERROR = 1e-14  # adding up elements leaves several units in the last place
 LEAST, MOST = 1e-250, 1e250  # beyond these, powers of ten overflow
 
@@ -106,7 +107,7 @@ def _last_place(values: Array, digits: np.ndarray | int) -> Array:
 
 def _digits_used(values: Array) -> np.ndarray:
     scaled = values / _last_place(values, np.arange(1, MOST_COUNTED + 1)[:, None])
-    is_whole = abs(scaled - np.rint(scaled)) <= 7 * UNIT_ROUNDOFF * scaled
+    is_whole = abs(scaled - np.rint(scaled)) <= SCALING_ERROR * scaled
     return MOST_COUNTED + 1 - is_whole.sum(axis=0)
 
 

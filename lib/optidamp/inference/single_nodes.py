@@ -15,6 +15,7 @@ from .findings import Finding
 
 SOLID_NEIGHBOURS = 30  # rows coupled to one; beams, trusses and plane meshes have fewer
 SHELL_NEIGHBOURS = 54  # nine nodes of six rows
+TWO_NODES = 6  # rows
 CONDENSED = 2 / 3  # a row coupled to this share of all rows is no mesh's
 NEAR_SHARE = 0.5  # of a node's yielding, that remains while all but its neighbours are held
 NOTICEABLE = 0.1  # change of the criterion from one halving; any coarse mesh errs by a few percent
@@ -59,7 +60,7 @@ def _is_patch(labels: np.ndarray | None, rows: list[int], weights: Array) -> boo
     """Tell whether weights spread a damper over more than a node at each end."""
     if labels is not None:
         return len(np.unique(labels[rows, 0])) > 2
-    return len(rows) > 6 or (len(rows) > 2 and bool((weights == weights[0]).all()))
+    return len(rows) > TWO_NODES or (len(rows) > 2 and bool((weights == weights[0]).all()))
 
 
 def _is_in_solid(K: Matrix, labels: np.ndarray | None, row: int) -> bool:

@@ -105,7 +105,7 @@ class Explorer:
         self.picture.value = rendered(self._figure, dpi=115)
         found = [
             f"{MARKS[name]['label']} {best.coefficients[0]:.2f}"
-            + " (at the limit)" * bool(best.active_bounds)
+            + (" (at the limit)" if best.active_bounds else "")
             for name, best in optima.items()
         ]
         self.summary.value = (

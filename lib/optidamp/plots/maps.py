@@ -98,7 +98,7 @@ def settling_curves(
     gamma_axis(panel, gamma_grid(2, *optima.values()), symbol, unit)
     _label_y(panel, rf"$\overline{{\tau}}\;\omega_{{{unit}}}$")
     if is_first:
-        panel.set_ylim(0.85 * min(values) * (min(values) > top / 3), top)
+        panel.set_ylim(0.85 * min(values) if min(values) > top / 3 else 0, top)
     for threshold, best in optima.items():
         seen = best.scan[np.isfinite(best.scan[:, 1])]
         seen = seen[np.unique(np.log(seen[:, 0]), return_index=True)[1]]

@@ -53,7 +53,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], digits: in
 
     def text(cell: Any) -> str:
         if isinstance(cell, Least):
-            return text(cell.gamma) + " (limit)" * cell.at_limit
+            return f"{text(cell.gamma)} (limit)" if cell.at_limit else text(cell.gamma)
         return f"{cell:z.{digits}f}" if isinstance(cell, float) else str(cell)
 
     cells = [list(map(text, row)) for row in rows]

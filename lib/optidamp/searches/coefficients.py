@@ -23,6 +23,7 @@ SAME_PLACE = 0.005  # two valleys are at least this far apart
 RIDGE_POINTS = 7
 TYPICAL_RANGE = 100  # the best common multiple may lie this far from a damper's own scale
 LINEAR_SHARE = 0.3  # of the typical size, below which the coordinates are linear
+RAY_POINTS, QUICK_RAY_POINTS = 25, 5  # multiples of the scales that are tried first
 BOX = 20, 15  # starts lie so far below and above the typical size
 LEAST_REACH = 1e-9  # a damper on the nodes of the excited modes still needs some scale
 NAMED_MODES = 4
@@ -145,9 +146,9 @@ def best_damping(
         return search_landscape(landscape, criterion, scales, (low, high), options)
 
     # The best common multiple of the scales shows where to look.
-    multiples = np.geomspace(1 / TYPICAL_RANGE, TYPICAL_RANGE, 5)
+    multiples = np.geomspace(1 / TYPICAL_RANGE, TYPICAL_RANGE, QUICK_RAY_POINTS)
     if not quick:
-        multiples = np.geomspace(1 / REACH, REACH, 25)
+        multiples = np.geomspace(1 / REACH, REACH, RAY_POINTS)
     is_damper = np.arange(len(low)) < paid
     ray = np.unique([space.feasible(np.where(is_damper, t, 1) * scales) for t in multiples], axis=0)
     guesses = map(landscape.at, ray if start is None else map(space.feasible, np.atleast_2d(start)))

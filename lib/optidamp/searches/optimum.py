@@ -35,35 +35,46 @@ class Optimum:
 
     Attributes
     ----------
-    coefficients, value
-        The best point, and the criterion there. With a `tolerance`, `value` is the worst
-        within the band, and `nominal` the value at the point itself.
-    indices
+    criterion : str
+        What was minimised.
+    coefficients : array
+        The dampers' best coefficients; after `tune`, the best parameters.
+    value : float
+        The criterion there. With a tolerance or a detuning it is the worst within that band, and
+        `nominal` is the value as drawn.
+    absorbers : tuple
+        Each absorber's `name`, `mass`, `stiffness`, `coefficient`, `hz` and `ratio`.
+    indices : tuple of int
         The dampers that the coefficients belong to: all of them, except after `place`.
-    rivals
-        Other valleys found within 5%, as (coefficients, value).
-    layouts
-        After `place`, the layouts found within 1%, best first, as (indices, coefficients, value).
-    active_bounds
-        {position: "lower" or "upper"}. A coefficient that runs off to infinity is "upper",
-        with a warning.
-    on_budget
-        Whether the whole budget is spent.
-    method, solver, error
-        The method, the factorisation under it, and the estimated relative error of `value`.
-    standard_error
-        The sampling error of `value`.
-    search, evaluations
-        "scan", "multistart", "exhaustive" or "greedy", and its cost.
-    scan
-        For one coefficient, the (coefficient, value) rows that the search saw.
-    notes
-        What was inferred about the model.
-    absorbers
-        Each absorber's `name`, `mass`, `stiffness`, `coefficient`, `hz` and `ratio`. In `rivals`
-        and `layouts`, their stiffnesses and dashpots follow the dampers' coefficients.
-    warnings
+    warnings : tuple of str
         Why the result may be inaccurate, or is no true optimum.
+    notes : tuple of str
+        What was inferred about the model. Most are a `Finding`.
+    error : float
+        The estimated relative error of `value`.
+    standard_error : float
+        Its sampling error, in the unit of time.
+    rivals : tuple
+        Other valleys found within 5%, as (parameters, value).
+    layouts : tuple
+        After `place`, the layouts found within 1%, best first, as (indices, parameters, value).
+    active_bounds : dict
+        "lower" or "upper" for each position in `coefficients` that is at a bound. One that runs
+        off to infinity is "upper", with a warning.
+    on_budget : bool
+        Whether the whole budget is spent.
+    method : str
+        "reduced" on a reduced basis; on all modes "dense", "frequency" or "uncoupled".
+    evaluation : str
+        "ladder", "frequency" or "uncoupled", whichever the basis.
+    solver : str
+        The factorisation of K.
+    search : str
+        "scan", "multistart", "exhaustive" or "greedy".
+    evaluations : int
+        What the search cost.
+    scan : array
+        For one coefficient, the (coefficient, value) rows that the search saw.
     """
 
     criterion: str

@@ -143,7 +143,8 @@ class _Trials:
         beside = others[np.isin(others, np.add.outer(kept, [-1, 1]))]  # often the next storey
         trials = {}
         for j in sorted({*by_gain[: 2 * SHORTLIST].tolist(), *beside.tolist()}):
-            trial = point + sizes[j] * (np.arange(len(point)) == j)
+            trial = point.copy()
+            trial[j] += sizes[j]
             trials[j] = (trial * min(1, self.budget / trial.sum()))[list(grown[j])]
             tick()
         self.screenings += len(trials)

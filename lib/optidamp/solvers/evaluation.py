@@ -30,7 +30,24 @@ def evaluate(
 def mean_energy(
     system: System, initial: InitialConditions, t: ArrayLike, *, method: str = "auto"
 ) -> Any:
-    """Return mean E(t) / mean E(0) (eqs. 9, 22 and 47), in the shape of `t`."""
+    """Return mean E(t) / mean E(0) (eqs. 9, 22 and 47), in the shape of `t`.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    t : float or array
+        The times.
+    method : str
+        "auto"; or "dense", "frequency" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    array
+        The share of the energy that is left at each time.
+    """
     times = checks.not_negative("t", t)
     levels = refinement(system, (), initial, Goal("drop_time", CURVE_FLOOR), method, fitted=0)
     refined = levels.refined(
@@ -54,6 +71,24 @@ def settling_times(
     """Return each state's τ, where E(τ) = threshold E(0) (eq. 14), or E(τ) = level.
 
     A state that starts below `level` has time 0; one that never settles has `inf`.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+    level : float, optional
+        An absolute energy, in place of `threshold`.
+    method : str
+        "auto"; or "dense", "frequency" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    array
+        One time for each start.
     """
     goal = Goal("mean_settling_time", threshold, level)
     levels = refinement(system, (), initial, goal, method, fitted=0)
@@ -63,7 +98,28 @@ def settling_times(
 
 
 def energy_integral(system: System, initial: InitialConditions, *, method: str = "auto") -> Time:
-    """Return criterion 1: the integral of `mean_energy` over all time (eqs. 10, 23 and 50)."""
+    """Return criterion 1: the integral of `mean_energy` over all time (eqs. 10, 23 and 50).
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    method : str
+        "auto"; or "dense", "frequency" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        A time, which also has the attributes `method`, `solver`, `error` and `standard_error`.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> print(f"{od.energy_integral(od.System(M=1, K=1, C=2), od.EqualEnergy()):.3f}")
+    1.000
+    """
     return evaluate(system, initial, Goal("energy_integral"), method)
 
 
@@ -75,7 +131,32 @@ def drop_time(
     level: float | None = None,
     method: str = "auto",
 ) -> Time:
-    """Return criterion 2: when `mean_energy` reaches `threshold`, or mean E reaches `level`."""
+    """Return criterion 2: when `mean_energy` reaches `threshold`, or mean E reaches `level`.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+    level : float, optional
+        An absolute energy, in place of `threshold`.
+    method : str
+        "auto"; or "dense", "frequency" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        A time, which also has the attributes `method`, `solver`, `error` and `standard_error`.
+
+    Examples
+    --------
+    >>> import optidamp as od
+    >>> print(f"{od.drop_time(od.System(M=1, K=1, C=1.7666), od.EqualEnergy(), 1e-5):.3f}")
+    6.540
+    """
     return evaluate(system, initial, Goal("drop_time", threshold, level), method)
 
 
@@ -90,5 +171,23 @@ def mean_settling_time(
     """Return criterion 3: the weighted mean of `settling_times` (eqs. 26 and 51).
 
     For `EqualEnergy` it is a seeded estimate; see the result's `standard_error`.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+    initial : EqualEnergy, ModalGrid, States or Disturbances
+        The starts.
+    threshold : float
+        The fraction of the initial energy that counts as settled.
+    level : float, optional
+        An absolute energy, in place of `threshold`.
+    method : str
+        "auto"; or "dense", "frequency" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        A time, which also has the attributes `method`, `solver`, `error` and `standard_error`.
     """
     return evaluate(system, initial, Goal("mean_settling_time", threshold, level), method)

@@ -142,7 +142,7 @@ class Bases:
         structure = self.system.structure
         own = all(is_proportional(damper, structure) for damper in own_dampers(self.system))
         dampers = [is_proportional(damper, structure) for damper in self.dampers]
-        return own, *dampers, *[False, False] * len(self.absorbers)
+        return own, *dampers, *[False] * (2 * len(self.absorbers))
 
     def reduced(self, level: int) -> Basis | None:
         """Return the reduced basis after so many enlargements, or None if it stops before."""

@@ -16,6 +16,11 @@ FIRST_DEPTH = 4  # blocks
 GROWTH = 1.5
 SEPARATION, LEAST_SEPARATION = 1e4, 30  # of a stand-in from the real modes; errors go as its square
 WIDEST_SPAN = 1e6  # from the slowest mode to a stand-in
+USUAL_LIMIT, DEEPEST = 400, 14  # vectors; or, with many dampers and starts, so many blocks
+WORTHWHILE = 1.25  # a smaller enlargement would pass for convergence
+DRIVING_SHARE = 8  # one in so many vectors, the slowest, meets a wide matrix
+MASSLESS_NOVELTY = 1e-10  # all modes together leave more rounding than a few do
+NO_MASS = 1e-13  # a Ritz value this far below the largest is rounding
 MOST_POINT_FORCES = 40  # of one matrix
 
 
@@ -35,7 +40,7 @@ def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
     if known.shape[1] == len(known):
         return modes
     points, wide = _forces(structure, dampers)
-    space = KrylovSpace(structure.pencil, known, novelty=1e-10)
+    space = KrylovSpace(structure.pencil, known, novelty=MASSLESS_NOVELTY)
     loads = np.hstack([points, *(matrix @ known for matrix in wide)])
     while loads.size:
         first = space.size
@@ -69,7 +74,7 @@ def growing_bases(
     wanted = max(FIRST_SIZE, FIRST_DEPTH * space.size)
     if 2 * space.size > most:
         return
-    most = min(most, max(400, 14 * space.size))
+    most = min(most, max(USUAL_LIMIT, DEEPEST * space.size))
     while True:
         size = 0
         while size < min(wanted, most - loads.shape[1]) and size < space.size:
@@ -77,11 +82,11 @@ def growing_bases(
         size = size if loads.size else space.size
         basis = _ritz_basis(structure, low, space, size)
         if wide:  # a wide matrix pushes in new directions with each vector that it meets
-            share = size if size == space.size else size // 8
+            share = size if size == space.size else size // DRIVING_SHARE
             slowest = basis.shapes[moving, len(low.frequencies) :][:, :share]
             loads = np.hstack([loads, *(space.add(matrix @ slowest) for matrix in wide)])
         yield basis, size == space.size
-        if size == space.size or size < wanted or 1.25 * size > most:
+        if size == space.size or size < wanted or WORTHWHILE * size > most:
             return
         wanted = int(GROWTH * size)
 
@@ -90,7 +95,7 @@ def _ritz_basis(structure: Structure, low: Modes, space: KrylovSpace, size: int)
     values, mixing, residuals = space.ritz(size)
     shift = structure.pencil.shift
     slowest = max(values.max(initial=0), 1 / (low.frequencies.min(initial=np.inf) ** 2 + shift))
-    has_mass = values > 1e-13 * slowest
+    has_mass = values > NO_MASS * slowest
     frequencies = np.sqrt(1 / values[has_mass] - shift)
     if not has_mass.all():
         instant = instant_frequency(np.append(low.frequencies, frequencies))

@@ -17,6 +17,7 @@ from .labels import as_place, shares
 from .structure import Structure
 
 MEASURED = 0.02  # by which rounded or measured modes may exceed the whole flexibility
+PROPORTIONAL = 1e-12  # share of a force that αM + βK may miss, by rounding alone
 FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor
 
 
@@ -172,4 +173,4 @@ def is_proportional(damper: DamperLike, structure: Structure) -> bool:
     force, *parts = (scale * (matrix @ probe)[moving] for matrix in (damper, mass, stiffness))
     span = np.linalg.qr(np.transpose(parts)).Q
     left = np.linalg.norm(force - span @ (span.T @ force))
-    return bool(len(scale) > 2 and left <= 1e-12 * np.linalg.norm(force))
+    return bool(len(scale) > 2 and left <= PROPORTIONAL * np.linalg.norm(force))

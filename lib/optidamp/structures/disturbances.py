@@ -40,9 +40,18 @@ class Disturbance(ABC):
 
 @dataclass(frozen=True)
 class Release(Disturbance):
-    """A static `force` on row or label `at`, suddenly removed. Both may be lists.
+    """A static load, suddenly removed.
 
     On a free structure, the inertia of the rigid motion balances the load.
+
+    Parameters
+    ----------
+    at : row, label or named point; or a list of them
+        Where it acts. A nested list shares one load among its rows.
+    force : float or list
+        The load, or one for each of `at`.
+    weight : float
+        How likely this start is, beside the others.
     """
 
     at: Any
@@ -57,7 +66,17 @@ class Release(Disturbance):
 
 @dataclass(frozen=True)
 class Impulse(Disturbance):
-    """A blow of `size` (force times time) on row or label `at`. Both may be lists."""
+    """A blow.
+
+    Parameters
+    ----------
+    at : row, label or named point; or a list of them
+        Where it acts. A nested list shares one load among its rows.
+    size : float or list
+        Force times time, or one for each of `at`.
+    weight : float
+        How likely this start is, beside the others.
+    """
 
     at: Any
     size: Any = 1.0
@@ -92,8 +111,15 @@ class Impulse(Disturbance):
 class BaseVelocity(Disturbance):
     """The structure and its base move at `velocity`, and the base stops dead.
 
-    `direction` is "x", "y" or "z" (or 1, 2, 3), which needs labels; or a list with each
-    row's share of the motion; or None, for a model whose rows all point the same way.
+    Parameters
+    ----------
+    direction : str, int or list, optional
+        "x", "y" or "z", which needs labels; or each row's share of the motion. Leave it out if all
+        rows point the same way.
+    velocity : float
+        The base's velocity before it stops.
+    weight : float
+        How likely this start is, beside the others.
     """
 
     direction: Any = None
@@ -158,7 +184,20 @@ class LoadedStates(States):
 
 
 class Disturbances(InitialConditions):
-    """A set of `Release`, `Impulse` and `BaseVelocity` starts; `modes` is as in `States`."""
+    """A set of `Release`, `Impulse` and `BaseVelocity` starts.
+
+    Parameters
+    ----------
+    *events : Release, Impulse or BaseVelocity
+        The starts.
+    modes : int, optional
+        Keep only so many of the lowest elastic modes.
+
+    Examples
+    --------
+    >>> print(Disturbances(Release(2, force=10, weight=3), BaseVelocity()))
+    1 × released load, 1 × base velocity
+    """
 
     def __init__(self, *events: Disturbance, modes: int | None = None) -> None:
         self.events = events
@@ -174,7 +213,7 @@ class Disturbances(InitialConditions):
             name: sum(isinstance(e, kind) for e in self.events) for kind, name in kinds.items()
         }
         listed = ", ".join(f"{count} × {name}" for name, count in counts.items() if count)
-        return listed + f", in the lowest {self.modes} modes" * bool(self.modes)
+        return f"{listed}, in the lowest {self.modes} modes" if self.modes else listed
 
     def on(self, structure: Structure) -> States:
         """Return the states that the events leave in this structure."""

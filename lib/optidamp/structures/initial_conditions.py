@@ -11,7 +11,7 @@ from scipy import linalg
 from ..algebra.eigenvalues import SAME_FREQUENCY, Modes
 from ..inference.findings import Finding
 from ..paper import checks
-from ..paper.checks import Array
+from ..paper.checks import TINY, Array
 from ..paper.errors import DoubtfulModelWarning, InputError
 from ..paper.ladder import energies
 from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
@@ -19,6 +19,8 @@ from .rigid_motion import blur
 from .structure import Structure
 
 SKETCHED_SAMPLES = 512  # with fewer, a step of a search is mostly overhead
+HELD_STILL = 1e-6  # share of a start that a fixed row may show, as behind a penalty
+INDEPENDENT = 1e-12  # share of a start that is new beside the others, and not their rounding
 REPLICATES = 8  # independent scramblings behind a standard error
 
 
@@ -102,9 +104,11 @@ class EqualEnergy(ModalSet):
         The range of each mode's angle θ (eq. 19). It includes its mirror image, θ + π.
     modes : int, optional
         Excite only this many of the lowest modes.
-    samples, seed : int
-        The quasi-Monte Carlo sample behind settling times; `samples` is a power of two.
-        The other two criteria are exact.
+    samples : int
+        The size of the quasi-Monte Carlo sample behind settling times, a power of two. The other
+        two criteria are exact.
+    seed : int
+        The seed of that sample.
     """
 
     def __init__(
@@ -150,7 +154,7 @@ class EqualEnergy(ModalSet):
         )
         mirrored, along = np.divmod(2 * points[:, 0::2], 1)
         angles = self.arc[0] + (self.arc[1] - self.arc[0]) * along + pi * mirrored
-        shares = -np.log(np.maximum(points[:, 1::2], 1e-300))
+        shares = -np.log(np.maximum(points[:, 1::2], TINY))
         return _equally_likely(polar_states(shares / shares.sum(axis=1)[:, None], angles), modes)
 
     def standard_error(self, times: Array) -> float:
@@ -166,6 +170,17 @@ class ModalGrid(ModalSet):
     Each split of the energy over the modes in multiples of 1/`steps` is paired with each
     of `angles`: one angle for all modes or, if `independent`, every combination. Angles
     vary fastest. `modes` limits the grid to the lowest modes.
+
+    Parameters
+    ----------
+    angles : list of float
+        The angles θ, in radians.
+    steps : int
+        The energy is split in multiples of 1 / steps.
+    independent : bool
+        Whether each mode has an angle of its own.
+    modes : int, optional
+        Keep only so many of the lowest elastic modes.
     """
 
     def __init__(
@@ -197,6 +212,17 @@ class States(InitialConditions):
 
     A start's whole energy counts, unless `modes` keeps only so many of its lowest elastic
     modes. Massless rows follow the others statically, whatever is given for them.
+
+    Parameters
+    ----------
+    x0 : array
+        The displacements, one start a row.
+    v0 : array
+        The velocities, in the same shape.
+    weights : list of float, optional
+        How likely each start is.
+    modes : int, optional
+        Keep only so many of the lowest elastic modes.
     """
 
     def __init__(
@@ -225,7 +251,8 @@ class States(InitialConditions):
             raise InputError("x0 and v0 have zero energy in every state that has weight")
 
     def __str__(self) -> str:
-        return f"{len(self.x0)} listed" + f", in the lowest {self.modes} modes" * bool(self.modes)
+        listed = f"{len(self.x0)} listed"
+        return f"{listed}, in the lowest {self.modes} modes" if self.modes else listed
 
     def on(self, structure: Structure) -> "States":
         """Return the states, if they fit the structure."""
@@ -236,7 +263,7 @@ class States(InitialConditions):
                     f"of the system's {len(structure.moving)} degrees of freedom"
                 )
             held = values[:, ~structure.moving]
-            if held.any() and abs(held).max() > 1e-6 * abs(values).max():
+            if held.any() and abs(held).max() > HELD_STILL * abs(values).max():
                 raise InputError(f"{name} moves a fixed degree of freedom; set that entry to 0")
         return self
 
@@ -246,18 +273,19 @@ class States(InitialConditions):
             return None
         motions = np.vstack([self.x0, self.v0])
         motions = structure.equilibrated(motions[motions.any(axis=1)].T)
-        weighted = motions * np.sqrt(abs(structure.K.diagonal()) + 1e-300)[:, None]
+        weighted = motions * np.sqrt(abs(structure.K.diagonal()) + TINY)[:, None]
         triangle, order = linalg.qr(
-            weighted / np.linalg.norm(weighted, axis=0).clip(1e-300), mode="r", pivoting=True
+            weighted / np.linalg.norm(weighted, axis=0).clip(TINY), mode="r", pivoting=True
         )
-        return motions[:, order[: np.count_nonzero(abs(triangle.diagonal()) > 1e-12)]]
+        return motions[:, order[: np.count_nonzero(abs(triangle.diagonal()) > INDEPENDENT)]]
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return the states projected on the modes."""
         frequencies = modes.frequencies
         momenta = (structure.M @ modes.shapes).T / 2**0.5
         if self.modes:
-            momenta[self._excited_count(modes) :] *= frequencies[self.modes :, None] == 0
+            is_higher = np.arange(len(frequencies)) >= self._excited_count(modes)
+            momenta[is_higher & (frequencies > 0)] = 0
         x0, v0 = self.x0.T, self.v0.T
         if not structure.moving.all():
             x0, v0 = (values * structure.moving[:, None] for values in (x0, v0))
@@ -268,7 +296,7 @@ class States(InitialConditions):
             # Of a start that lies wholly in what is left out, only rounding remains.
             slowest = frequencies[frequencies > 0].min()
             whole = (slowest**2 * x0 * (structure.M @ x0) + v0 * (structure.M @ v0)).sum(axis=0)
-            states *= energies(states) > blur(structure) ** 2 * whole
+            states[:, energies(states) <= blur(structure) ** 2 * whole] = 0
         return states, self.weights
 
     def missed_energy(self, structure: Structure, modes: Modes) -> float:

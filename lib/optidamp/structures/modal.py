@@ -22,6 +22,7 @@ from .system import System
 BLURRING_MODES = 6  # the elastic modes that rounding mixes most into the rigid ones
 STAND_IN_DAMPING = 1e-3  # gone within a radian of the real modes, yet no dashpot to speak of
 SAME_STROKE = 1e-8  # two dashpots that differ by less hold back the same motion
+UNCOUPLED = 1e-9  # a coupling this far below its diagonals is the modes' own error
 NO_DAMPING = 1e-13  # below this Γ/ω, decay cannot be told from rounding
 
 
@@ -163,7 +164,8 @@ class ModalModel:
 def is_diagonal(damping: Array) -> bool:
     """Tell whether a modal damping matrix couples no modes, to rounding."""
     rates = damping.diagonal()
-    return bool((abs(damping - np.diag(rates)) <= 1e-9 * np.sqrt(np.outer(rates, rates))).all())
+    limits = UNCOUPLED * np.sqrt(np.outer(rates, rates))
+    return bool((abs(damping - np.diag(rates)) <= limits).all())
 
 
 def own_dampers(system: System) -> list[DamperLike]:

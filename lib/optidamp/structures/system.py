@@ -22,6 +22,8 @@ from .dampers import Damper, DamperLike, damping_matrix
 from .labels import Rows
 from .structure import Structure
 
+MOST_CAUGHEY_ROWS = 200  # each of its dampers is a full matrix
+
 
 class System:
     """A linear structure, M x'' + C x' + K x = 0, with energy (x'ᵀM x' + xᵀK x) / 2.
@@ -46,6 +48,12 @@ class System:
     rigid_modes : int, optional
         The number of rigid-body modes; 0 means that the structure is held. By default K
         tells, and a warning says when it cannot.
+
+    Examples
+    --------
+    >>> car = System([[300, 0], [0, 40]], [[20e3, -20e3], [-20e3, 200e3]])
+    >>> car.frequencies.round(2)
+    array([ 7.74, 70.76])
     """
 
     braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
@@ -203,7 +211,18 @@ class System:
 
 
 def chain(n: int) -> System:
-    """Return the paper's Fig. 2: `n` unit masses joined by unit springs between two walls."""
+    """Return the paper's Fig. 2: `n` unit masses joined by unit springs between two walls.
+
+    Parameters
+    ----------
+    n : int
+        The number of masses.
+
+    Returns
+    -------
+    System
+        The chain, with no damping.
+    """
     n = checks.whole_number("n", n)
     matrices.check_size("the chain", n)
     K = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n))
@@ -215,9 +234,19 @@ def caughey(system: System) -> list[Array]:
 
     They are 2 ω M φ φᵀ M. The power series in M⁻¹K spans the same matrices, but needs
     negative coefficients and is badly conditioned.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its dampers fitted.
+
+    Returns
+    -------
+    list of array
+        One damping matrix for each mode.
     """
-    if system.size > 200:
-        raise InputError("caughey needs a system of at most 200 degrees of freedom")
+    if system.size > MOST_CAUGHEY_ROWS:
+        raise InputError(f"caughey needs at most {MOST_CAUGHEY_ROWS} degrees of freedom")
     modes = system.structure.modes
     momenta = (system.M @ modes.shapes).T
     return [2 * w * np.outer(p, p) for w, p in zip(modes.frequencies, momenta, strict=True)]
