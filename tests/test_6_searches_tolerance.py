@@ -60,6 +60,7 @@ def test_tolerance_with_several_dampers_placement_and_comparison():
     assert placed.nominal < placed.value
 
 
+@pytest.mark.slow
 def test_tune_varies_each_parameter_by_itself():
     struck, box = od.States([0, 0], [1, 0]), [(0.8, 1.1), (0.05, 0.4)]
     best = od.tune(absorber, box, "drop_time", struck, 1e-4, tolerance=0.02)

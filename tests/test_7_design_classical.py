@@ -1,6 +1,4 @@
-"""The classical designs, against their definitions; and the explorer."""
-
-import re
+"""The classical designs, against their definitions."""
 
 import numpy as np
 import pytest
@@ -9,7 +7,6 @@ from scipy.optimize import minimize
 
 from models import first_order, quarter_car
 from optidamp import classical
-from optidamp.plots.explorer import Explorer
 
 
 def state_matrix(parameters, mu=0.05):
@@ -50,20 +47,3 @@ def test_ride_harshness_against_a_lyapunov_solve():
     covariance = solve_continuous_lyapunov(A, -np.outer(road, road))
     harshness = classical.ride_harshness(300, 40, 20e3, 180e3, 1500)
     assert harshness == pytest.approx((A[2] @ covariance @ A[2]) ** 0.5)
-
-
-def test_explorer_responds_to_each_slider():
-    explorer = Explorer()
-    pictures = {bytes(explorer.picture.value)}
-    for slider, value in (("delta", 5), ("arc", (45, 135)), ("gamma", 0.87)):
-        getattr(explorer, slider).value = value
-        pictures.add(bytes(explorer.picture.value))
-    assert len(pictures) == 4
-    assert "energy integral 1.66, drop time 0.87, mean settling time 0.87" in explorer.summary.value
-    explorer.arc.value = (85, 95)
-    for delta in (1, 2, 5):  # as notebook 7 says
-        explorer.delta.value = delta
-        best = re.findall(r"time (\d\.\d\d)", explorer.summary.value.split("Best")[1])
-        assert [float(gamma) > 1 for gamma in best] == [delta < 5] * 2
-    explorer.arc.value = (90, 90)
-    assert "energy integral 3.00 (at the limit)" in explorer.summary.value

@@ -43,9 +43,8 @@ def test_on_a_reduced_basis():
     system = chain.damped(0.002 * chain.M + 0.5 * chain.K).with_dampers([od.Damper(20)], [2])
     ours, theirs = od.frequency_response(system, 70, 40), plant(system, 70, 40, "displacement")
     assert ours.values[::40] == pytest.approx(theirs(1j * ours.omega[::40]), rel=1e-3)
-    assert ours.rms == pytest.approx(
-        control.norm(theirs, 2, print_warning=False, method="scipy"), rel=1e-3
-    )
+    variance = theirs.C @ control.lyap(theirs.A, theirs.B @ theirs.B.T, method="scipy") @ theirs.C.T
+    assert ours.rms**2 == pytest.approx(variance.item(), rel=2e-3)
 
 
 def test_an_undamped_mode_counts_only_where_both_points_feel_it():

@@ -290,7 +290,7 @@ def test_report_keeps_names_plain(run, tmp_path):
     parser.handle_starttag = lambda _, attributes: sources.append(dict(attributes).get("src"))
     parser.handle_data = text.append
     parser.feed((folder / "report.html").read_text("utf-8"))
-    assert [source[:14] for source in sources if source] == ["data:image/png"] * 2
+    assert [source[:14] for source in sources if source] == ["data:image/png"] * 3
     assert name in "".join(text)
     assert "3886" in "".join(text)
     cells = nbformat.read(folder / "report.ipynb", 4).cells

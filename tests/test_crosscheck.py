@@ -55,7 +55,7 @@ def test_fast_methods_report_their_error(seed, monkeypatch):
             error = 0 if value == truth else abs(value / truth - 1) if truth < np.inf else 1
             assert error <= max(3e-4, 10 * value.error), (description, criterion, value, truth)
             assert value.error <= 1e-3 or warned or system.structure.rigid.uncertainty
-            COUNTS[f"{value.method} values{' with a warning' * (value.error > 1e-3)}"] += 1
+            COUNTS[f"{value.method} values{' with a warning' if value.error > 1e-3 else ''}"] += 1
 
 
 @as_drawn

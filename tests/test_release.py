@@ -78,7 +78,7 @@ def printed(notebook):
     return "".join(output.text for output in outputs if output.get("name") == "stdout")
 
 
-@pytest.mark.parametrize("number", mostly_slow(range(1, 8), [5]))
+@pytest.mark.parametrize("number", mostly_slow(range(1, 8), [7]))
 def test_its_notebooks(release, number):
     (path,) = (release / "notebooks").glob(f"0{number}_*.ipynb")
     notebook = nbformat.read(path, 4)

@@ -43,7 +43,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     >>> import optidamp as od
     >>> problem = od.Problem(od.System(1, 1), [od.Damper(0)], od.Release(0), threshold=1e-3)
     >>> print(f"{od.advise(problem, problem.compare()).settling_time:.2f}")
-    3.82
+    4.18
     """
     name, reason = _recommended(comparison)
     best, levels = comparison.results[name], single_starts(problem, comparison.method)

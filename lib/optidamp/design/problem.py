@@ -200,7 +200,20 @@ class Problem:
         }
 
     def optimize(self, criterion: str, **options: Any) -> Optimum:
-        """Return the best coefficients under one criterion; `options` as in `optimize`."""
+        """Return the best coefficients under one criterion.
+
+        Parameters
+        ----------
+        criterion : str
+            "energy_integral", "drop_time" or "mean_settling_time".
+        **options
+            As in `optimize`.
+
+        Returns
+        -------
+        Optimum
+            The best design and its value.
+        """
         settings = Options(**options)
         with progress_bar(criterion, settings.progress):
             solver = self._solver(self.approximations(criterion, settings.method), settings)
@@ -209,7 +222,20 @@ class Problem:
         return self._announced({criterion: best})[criterion]
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
-        """Optimise under each criterion, and score each optimum under all of them."""
+        """Optimise under each criterion, and score each optimum under all of them.
+
+        Parameters
+        ----------
+        criteria : list of str
+            By default, all three.
+        **options
+            As in `optimize`.
+
+        Returns
+        -------
+        Comparison
+            The optima, and what each costs under the other criteria.
+        """
         settings = Options(**options)
         criteria = [criteria] if isinstance(criteria, str) else list(criteria)
         if not criteria:

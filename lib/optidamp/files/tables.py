@@ -12,7 +12,7 @@ from ..paper.errors import InputError
 from .decoding import read_text, read_top
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError
-from .skipped import SHOWN_CHARACTERS, STARS, before_comment, is_comment
+from .skipped import SHOWN_CHARACTERS, STARS, before_comment, is_comment, quoted
 from .text import SAMPLED_LINES, Row, number_rows
 
 SEPARATORS = re.compile(r"[\s,;\"']+")
@@ -103,7 +103,7 @@ def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -
         return
     if (steps == 1).all() or (table[1:] % 1).any():
         raise InputError(
-            f"line {line}: {written.strip()[:SHOWN_CHARACTERS]!r} is ambiguous, a header of numbers or a start; "
+            f"{quoted((line, written))} is ambiguous, a header of numbers or a start; "
             "delete it if it is a header, or write it with decimal points"
         )
 

@@ -64,7 +64,7 @@ class Time(float):
         """Attach the details to the value."""
         time = super().__new__(cls, value)
         time.method, time.evaluation, time.solver = method, evaluation, solver
-        time.error, time.standard_error = error, standard_error
+        time.error, time.standard_error = float(error), float(standard_error)
         return time
 
 
