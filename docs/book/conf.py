@@ -39,19 +39,21 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 default_role = "code"
 napoleon_use_ivar = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 html_theme, html_title = "furo", "optidamp"
 html_static_path, html_css_files = ["static"], ["book.css"]
 html_copy_source = False
 
 
 def adapt(app: Sphinx, page: str, source: list[str]) -> None:
-    """Give the front page the book's table of contents, which a plain README has no use for."""
+    """Give the front page the book's table of contents, and fold each notebook's parameters."""
     if page == root_doc:
         for caption, pages in CONTENTS.items():
             entries = "\n".join(pages)
             source[0] += (
                 f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
             )
+    source[0] = source[0].replace('"parameters"\n', '"parameters", "hide-cell"\n')
     source[0] = SOURCE_LINK.sub(as_page, source[0])
 
 
