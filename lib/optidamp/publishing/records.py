@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,15 @@ from IPython.display import Markdown
 
 from ..files.writing import write_whole
 from ..paper import Least
+from ..paper.errors import InputError
 from ..searches.optimum import Optimum, as_least
 
+RECORD, ELSEWHERE = "../figures", "../figures-other"  # as a notebook sees them
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 
 
 def record_optima(
-    folder: str | Path,
+    folder: str | Path | None,
     system: str,
     initial: str,
     optima: Mapping[Any, Least | Optimum],
@@ -27,6 +30,8 @@ def record_optima(
 
     A `Least` needs its `criterion`. The limit of a search is no optimum, and is left out.
     """
+    if folder is None:
+        return
     path = Path(folder) / "optima.csv"
     stored = list(csv.reader(path.read_text("utf-8").splitlines()))[1:] if path.exists() else []
     rows = {tuple(row[:4]): row for row in stored if row}
@@ -75,8 +80,35 @@ def verdict(as_stated: bool, with_qualifier: bool = False) -> str:
     return "needs a qualifier" if with_qualifier else "does not hold"
 
 
-def claims_table(*claims: tuple[str, str, str], as_in_paper: bool = True) -> Markdown:
-    """Show each claim beside what was computed; and the verdict, if run `as_in_paper`."""
-    judged = [(*c[:2], c[2] if as_in_paper else "none: other parameters") for c in claims]
-    rows = [("The paper's claim", "What we compute", "Verdict"), ("---",) * 3, *judged]
+def claims_table(*claims: tuple[str, ...], as_in_paper: bool = True) -> Markdown:
+    """Show each claim, what was computed, its pass mark, and the verdict if run `as_in_paper`."""
+    head = ["The paper's claim", "What we compute", "Pass mark"][: len(claims[0]) - 1]
+    judged = [(*c[:-1], c[-1] if as_in_paper else "none: other parameters") for c in claims]
+    rows = [(*head, "Verdict"), ("---",) * len(claims[0]), *judged]
     return Markdown("\n".join(f"| {' | '.join(row)} |" for row in rows))
+
+
+def listed(name: str, value: Any, kind: type = float) -> list[Any]:
+    """Return a notebook's parameter as a list. papermill's -p gives one number, or a text."""
+    items = np.ravel(value)
+    if isinstance(value, str):
+        items = np.array(re.findall(r"[^\s,\[\]()]+", value))
+    try:
+        numbers = [float(item) for item in items]
+    except ValueError:
+        numbers = []
+    if not numbers or any(kind(number) != number for number in numbers):
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{name} must be one or more {what}, as 2 or [2, 3]; got {value!r}")
+    return list(map(kind, numbers))
+
+
+def record_folder(folder: str | None, are_defaults: bool) -> str | None:
+    """Return where a run writes. One with other values never replaces the paper's record."""
+    if are_defaults:
+        return folder
+    if folder is not None and Path(folder).resolve() == Path(RECORD).resolve():
+        folder = ELSEWHERE
+    where = "saves no figures" if folder is None else f"writes to {folder}"
+    print(f"With other values, this run {where}, and text marked (default values) may not hold.")
+    return folder
