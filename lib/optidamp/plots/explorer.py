@@ -1,6 +1,9 @@
 """An interactive view of the three criteria for one oscillator."""
 
+import json
+from dataclasses import replace
 from functools import lru_cache
+from pathlib import Path
 
 import ipywidgets as widgets
 import numpy as np
@@ -15,7 +18,8 @@ from ..structures.initial_conditions import EqualEnergy, ModalGrid
 from ..structures.system import System
 from .style import MARKS, log_x, panels, rendered, shared_legend
 
-GAMMA_RANGE = (0.2, 3.0)
+GAMMA_RANGE = (0.2, 3.0)  # of the slider and the picture
+SEARCHED = (0.2, 30.0)  # a narrow arc's optimum can lie far above critical, behind a ridge
 OSCILLATOR = System(1, 1)
 
 
@@ -26,10 +30,25 @@ def _angles(arc: tuple[float, float], count: int = 90) -> np.ndarray:
 @lru_cache(maxsize=256)
 def _optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
     sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(_angles(arc))
-    return {
-        name: optimize(OSCILLATOR, [2], name, initial, threshold, [GAMMA_RANGE], points=32)
-        for name, initial in zip(CRITERIA, sets, strict=True)
-    }
+    ranges, rate = [SEARCHED], -np.tan(np.mean(arc))
+    if 1 < rate < SEARCHED[1]:  # that valley is too narrow for a wide scan; see notebook 1
+        ranges.append(tuple((rate + 1 / rate) / 2 * np.array([0.9, 1.1])))
+    found = {}
+    for name, initial in zip(CRITERIA, sets, strict=False):
+        tried = [optimize(OSCILLATOR, [2], name, initial, threshold, [ends]) for ends in ranges]
+        seen = np.unique(np.vstack([best.scan for best in tried]), axis=0)
+        found[name] = replace(min(tried, key=lambda best: best.value), scan=seen)
+    return found
+
+
+def page(start: dict[str, float]) -> str:
+    """Return the explorer as HTML with its script, which computes the closed forms itself."""
+    markup, mathematics, view = (
+        Path(__file__).with_name(name).read_text("utf-8")
+        for name in ("explorer.html", "explorer_math.js", "explorer_view.js")
+    )
+    script = f"(() => {{\n{mathematics}\n{view}\nexplore({json.dumps(start)});\n}})();"
+    return f"{markup}<script>{script}</script>"
 
 
 class Explorer:
@@ -62,6 +81,13 @@ class Explorer:
         for slider in (self.gamma, self.delta, self.arc):
             slider.observe(self._redraw, "value")
         self.view = widgets.VBox([self.gamma, self.delta, self.arc, self.picture, self.summary])
+
+    def in_page(self) -> None:
+        """Show an explorer that needs no kernel, from these values and with one more slider."""
+        start = {"gamma": self.gamma.value, "delta": self.delta.value, "masses": 1}
+        start["from"], start["to"] = self.arc.value
+        still = {"image/png": bytes(self.picture.value), "text/plain": self.summary.value}
+        display(still | {"text/html": page(start)}, raw=True)
 
     def _ipython_display_(self) -> None:
         still = {"image/png": bytes(self.picture.value), "text/plain": self.summary.value}

@@ -1,0 +1,116 @@
+// The closed forms of `optidamp.paper` for a chain with mass-proportional damping.
+// A test holds every number here against that library.
+const ANGLES = 24, STEPS = 4; // the grid of starts: eq. 30, with one angle for all modes
+const TIMES = 1024; // samples of the energy, between which a settling time is interpolated
+const SEARCHED = [0.2, 30], POINTS = 150, POLISHED = 3, ZOOMS = 4;
+
+const range = (count) => Array.from({ length: count }, (_, i) => i);
+const sum = (values) => values.reduce((a, b) => a + b, 0);
+const between = (low, high, count) => range(count).map((i) => low + ((high - low) * i) / (count - 1));
+const midpoints = ([alpha, beta], count) => range(count).map((k) => alpha + ((beta - alpha) * (k + 0.5)) / count);
+
+// Eq. 25, in units of the first frequency.
+const frequencies = (n) => range(n).map((i) => Math.sin(((i + 1) * Math.PI) / (2 * n + 2)) / Math.sin(Math.PI / (2 * n + 2)));
+
+// Eqs. 2 and 3: [ωq, q'] at time t is [[a, b], [-b, d]] times its start.
+function propagator(gamma, omega, t) {
+  const square = omega ** 2 - gamma ** 2, root = Math.sqrt(Math.abs(square));
+  let C = Math.exp(-gamma * t), S = t * C;
+  if (square > 0) {
+    [C, S] = [C * Math.cos(root * t), (C * Math.sin(root * t)) / root];
+  } else if (square < 0) {
+    const slow = Math.exp((-(omega ** 2) * t) / (gamma + root)), gap = Math.expm1(-2 * root * t);
+    [C, S] = [slow * (1 + gap / 2), (-slow * gap) / (2 * root)];
+  }
+  return [C + gamma * S, omega * S, C - gamma * S];
+}
+
+// Eq. 6, for a start with that cosine and sine.
+const energyOf = ([a, b, d], cos, sin) => (a * cos + b * sin) ** 2 + (d * sin - b * cos) ** 2;
+const energy = (gamma, omega, t, theta) => energyOf(propagator(gamma, omega, t), Math.cos(theta), Math.sin(theta));
+const shrink = ([alpha, beta]) => (alpha === beta ? 1 : Math.sin(beta - alpha) / (beta - alpha));
+
+// Eq. 22. Two starts, at the arc's middle and normal to it, give the arc's mean.
+function meanEnergy({ omegas, arc }, gamma, t) {
+  const middle = (arc[0] + arc[1]) / 2, share = (1 + shrink(arc)) / 2;
+  const each = omegas.map((w) => share * energy(gamma, w, t, middle) + (1 - share) * energy(gamma, w, t, middle + Math.PI / 2));
+  return sum(each) / omegas.length;
+}
+
+// When a falling energy meets the threshold.
+function crossing(curve, threshold) {
+  let early = 0, late = 0.1;
+  while (curve(late) > threshold) [early, late] = [late, 2 * late];
+  while (late - early > 1e-9 * late) {
+    const middle = (early + late) / 2;
+    if (curve(middle) > threshold) early = middle;
+    else late = middle;
+  }
+  return late;
+}
+
+// Eq. 23.
+function energyIntegral({ omegas, arc }, gamma) {
+  const cos = shrink(arc) * Math.cos(arc[0] + arc[1]), sin = shrink(arc) * Math.sin(arc[0] + arc[1]);
+  return sum(omegas.map((w) => 0.5 / gamma + (gamma * (1 + cos)) / 2 / w ** 2 + sin / 2 / w)) / omegas.length;
+}
+
+const dropTime = (set, gamma) => crossing((t) => meanEnergy(set, gamma, t), set.threshold);
+
+// Every way to share so many steps of energy among the modes.
+function splits(modes, steps) {
+  if (modes === 1) return [[steps / STEPS]];
+  return range(steps + 1).flatMap((own) => splits(modes - 1, steps - own).map((rest) => [own / STEPS, ...rest]));
+}
+
+// Eq. 28, on the grid.
+function meanSettlingTime({ omegas, arc, threshold }, gamma) {
+  const starts = midpoints(arc, ANGLES).map((theta) => [Math.cos(theta), Math.sin(theta)]);
+  const most = (t) => Math.max(...omegas.map((w) => propagator(gamma, w, t)).flatMap((p) => starts.map((s) => energyOf(p, ...s))));
+  // The samples crowd at the start, where heavy damping acts quickly.
+  const last = crossing(most, threshold), times = range(TIMES + 1).map((k) => last * (k / TIMES) ** 2);
+  const steps = times.map((t) => omegas.map((w) => propagator(gamma, w, t))), shares = splits(omegas.length, STEPS);
+  let total = 0;
+  for (const [cos, sin] of starts) {
+    for (const share of shares) {
+      const at = (k) => {
+        let value = 0;
+        for (let i = 0; i < share.length; i++) value += share[i] * energyOf(steps[k][i], cos, sin);
+        return value;
+      };
+      let early = 0, late = TIMES;
+      while (late - early > 1) {
+        const middle = (early + late) >> 1;
+        if (at(middle) > threshold) early = middle;
+        else late = middle;
+      }
+      const part = Math.log(at(early) / threshold) / Math.log(at(early) / at(late));
+      total += times[early] + (times[late] - times[early]) * Math.min(part, 1);
+    }
+  }
+  return total / (starts.length * shares.length);
+}
+
+// Scan on a logarithmic scale, then zoom into the lowest dips.
+function least(criterion, set) {
+  const [low, high] = SEARCHED.map(Math.log), seen = [];
+  const at = (x) => {
+    seen.push({ x, gamma: Math.exp(x), value: criterion(set, Math.exp(x)) });
+    return seen.at(-1);
+  };
+  const lowest = (points) => points.reduce((a, b) => (b.value < a.value ? b : a));
+  // The valleys of low thresholds crowd just below critical damping.
+  const scan = [...between(low, high, POINTS), ...between(-0.2, 0.02, POINTS / 3)].sort((a, b) => a - b).map(at);
+  const isDip = (point, i) => [scan[i - 1], scan[i + 1]].every((other) => !other || point.value <= other.value);
+  const dips = scan.filter(isDip).sort((a, b) => a.value - b.value).slice(0, POLISHED);
+  // A start thrown back towards rest has a valley too narrow for any scan; see notebook 1.
+  const rate = -Math.tan((set.arc[0] + set.arc[1]) / 2);
+  if (rate > 1 && rate < SEARCHED[1]) dips.push(at(Math.log((rate + 1 / rate) / 2)));
+  for (let best of dips) {
+    for (let zoom = 0, width = (high - low) / POINTS; zoom < ZOOMS; zoom++, width /= 4) {
+      best = lowest([best, ...between(Math.max(best.x - width, low), Math.min(best.x + width, high), 8).map(at)]);
+    }
+  }
+  const best = lowest(seen);
+  return { ...best, atLimit: Math.min(best.x - low, high - best.x) < 1e-6, seen: seen.sort((a, b) => a.x - b.x) };
+}

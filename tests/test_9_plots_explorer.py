@@ -1,0 +1,106 @@
+"""The explorer that runs in the page, driven in Chromium and held against `optidamp.paper`."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from functools import partial
+
+import numpy as np
+import pytest
+
+from optidamp import paper
+from optidamp.paper import closed_forms
+from optidamp.plots.explorer import Explorer, page
+
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), ""
+)
+START = {"gamma": 0.8, "delta": 3, "from": 0, "to": 180, "masses": 1}
+MOVES = [
+    {},
+    {"gamma": 1},
+    {"gamma": 2.5, "masses": 3, "delta": 5},
+    {"from": 45, "to": 135, "masses": 5, "delta": 1},
+    {"gamma": 0.3, "from": -45, "to": 45, "masses": 2, "delta": 10},
+    {"to": 95, "from": 95, "masses": 1, "delta": 5},
+]
+DRIVER = """<script>
+const root = document.querySelector(".optidamp-explorer"), found = [];
+for (const move of MOVES) {
+  for (const [name, value] of Object.entries(move)) {
+    const slider = root.querySelector(`[name=${name}]`);
+    slider.value = value;
+    slider.dispatchEvent(new Event("input"));
+  }
+  const drawn = [...root.querySelectorAll(".panels > svg")].map((svg) => svg.innerHTML);
+  const lines = drawn.map((svg) => (svg.includes("NaN") ? 0 : svg.split("<polyline").length));
+  found.push({ ...JSON.parse(root.dataset.numbers), lines });
+}
+document.title = JSON.stringify(found);
+</script>"""
+
+
+@pytest.fixture(scope="module")
+def shown(tmp_path_factory):
+    if not BROWSER:
+        pytest.skip("needs Chromium")
+    folder = tmp_path_factory.mktemp("explorer")
+    driver = DRIVER.replace("MOVES", json.dumps(MOVES))
+    (folder / "page.html").write_text(f'<meta charset="utf-8">{page(START)}{driver}', "utf-8")
+    flags = "headless disable-gpu no-first-run disable-background-networking disable-sync dump-dom"
+    flags += " disable-component-update disable-quic"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    command = [BROWSER, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={folder}/user"]
+    done = subprocess.run(
+        [*command, (folder / "page.html").as_uri()], capture_output=True, timeout=200
+    )
+    return json.loads(re.search(rb"<title>(.*?)</title>", done.stdout)[1])
+
+
+@pytest.mark.parametrize("move", range(len(MOVES)))
+def test_numbers_in_the_page(shown, move):
+    sliders = START | {name: x for step in MOVES[: move + 1] for name, x in step.items()}
+    arc, threshold = np.radians([sliders["from"], sliders["to"]]), 10.0 ** -sliders["delta"]
+    n = sliders["masses"]
+    omega = closed_forms.chain_frequencies(n) / closed_forms.chain_frequencies(n)[0]
+    grid = paper.grid_states(n, arc[0] + np.ptp(arc) * (np.arange(24) + 0.5) / 24, steps=4)
+    criteria = [
+        partial(closed_forms.mean_energy_integral, arc=arc, omega0=omega),
+        partial(closed_forms.drop_time, threshold=threshold, arc=arc, omega0=omega),
+        lambda gamma: paper.mean_settling_time(omega, 2 * gamma * np.eye(n), grid, threshold),
+    ]
+    found = shown[move]
+    assert min(found["lines"]) > 3
+    assert found["values"] == pytest.approx([f(sliders["gamma"]) for f in criteria], rel=1e-3)
+    for criterion, (gamma, value) in zip(criteria, found["optima"], strict=True):
+        assert value == pytest.approx(criterion(gamma), rel=1e-3)
+        assert value <= 1.002 * paper.least(criterion, 0.2, 30, threshold).value
+
+
+def test_a_start_thrown_back_is_best_far_above_critical(shown):
+    rate = -np.tan(np.radians(95))
+    gamma, time = shown[-1]["optima"][1]
+    assert gamma == pytest.approx((rate + 1 / rate) / 2, rel=0.05)
+    assert time <= np.log(1e5) / (2 * rate)
+
+
+def test_explorer_with_a_kernel_responds_to_each_slider():
+    explorer = Explorer()
+    pictures = {bytes(explorer.picture.value)}
+    for slider, value in (("delta", 5), ("arc", (45, 135)), ("gamma", 0.87)):
+        getattr(explorer, slider).value = value
+        pictures.add(bytes(explorer.picture.value))
+    assert len(pictures) == 4
+    assert "energy integral 1.66, drop time 0.87, mean settling time 0.87" in explorer.summary.value
+    explorer.arc.value = (85, 95)
+    for delta in (1, 2, 5):  # as notebook 7 says
+        explorer.delta.value = delta
+        best = re.findall(r"time (\d+\.\d\d)", explorer.summary.value.split("Best")[1])
+        assert [float(gamma) > 1 for gamma in best] == [delta < 5] * 2
+    explorer.arc.value = (90, 90)
+    assert "energy integral 30.00 (at the limit)" in explorer.summary.value
+    explorer.arc.value = (95, 95)
+    assert float(re.findall(r"time (\S+),", explorer.summary.value)[-1]) > 5
