@@ -191,7 +191,7 @@ OTHER_VALUES = {
 
 
 @pytest.mark.parametrize(
-    "path", mostly_slow(NOTEBOOKS[:6], NOTEBOOKS[3:5]), ids=lambda path: path.stem
+    "path", mostly_slow(NOTEBOOKS[:6], NOTEBOOKS[4:5]), ids=lambda path: path.stem
 )
 def test_notebook_runs_alone_with_other_values(tmp_path, path):
     parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
@@ -226,3 +226,27 @@ def test_committed_notebook_is_run_and_exempts_no_cell(path):
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert cells[0].metadata.tags == ["parameters"]
     assert "nbval" not in path.read_text("utf-8").lower()
+
+
+@pytest.mark.parametrize(
+    ("number", "values"),
+    [
+        pytest.param(2, {"thresholds": 1e-3, "masses": 5}, marks=pytest.mark.slow),
+        pytest.param(3, {"thresholds": "[1e-2,1e-3]", "masses": 2}, marks=pytest.mark.slow),
+        (4, {"gamma_1": 0.3, "thresholds": "[1e-2,1e-3]", "gamma_1_sweep": 1}),
+    ],
+)
+def test_other_values_leave_the_papers_record_alone(tmp_path, number, values):
+    path = NOTEBOOKS[number - 1]
+    (tmp_path / "notebooks").mkdir()
+    done = execute(path.name, nbformat.read(path, 4), tmp_path / "notebooks", values)
+    assert sorted(folder.name for folder in tmp_path.iterdir()) == ["figures-other", "notebooks"]
+    assert "this run writes to ../figures-other" in str(done.cells)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
+def test_every_picture_has_alt_text(path):
+    outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
+    pictures = [o.metadata["image/png"] for o in outputs if "image/png" in o.get("data", {})]
+    assert pictures
+    assert all(len(picture["alt"]) > 20 for picture in pictures)

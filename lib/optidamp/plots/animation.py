@@ -15,7 +15,11 @@ from .style import MARKS, panels
 
 
 def animate_chain(
-    t: Array, motions: Mapping[str, Array], folder: str | Path | None = None, name: str = ""
+    t: Array,
+    motions: Mapping[str, Array],
+    folder: str | Path | None = None,
+    name: str = "",
+    alt: str = "",
 ) -> None:
     """Show each criterion's chain, given its displacements (one row a time), beside their trace.
 
@@ -51,4 +55,4 @@ def animate_chain(
     frames[0].save(file, "png", save_all=True, append_images=frames[1:], duration=120, loop=0)
     if folder is not None:
         write_whole(Path(folder) / f"{name}.png", file.getvalue())
-    display(Image(file.getvalue(), width=frames[0].width))
+    display(Image(file.getvalue(), width=frames[0].width, alt=alt or None))

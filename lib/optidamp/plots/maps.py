@@ -16,6 +16,7 @@ from .style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
 
 Best: TypeAlias = Least | Optimum
 
+LABEL_WIDTH = 0.17  # inches
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"
 DROP = r"$\tilde\gamma_\mathrm{opt}$: fastest drop"
 SETTLING = r"$\gamma^\star_\mathrm{opt}$: least mean settling time"
@@ -64,9 +65,11 @@ def energy_map(
     panel.contour(gamma, t, logs, levels, colors="k", linewidths=0.7, linestyles="-")
     gamma_axis(panel, gamma, symbol, unit)
     panel.set_ylim(0, t.max())
+    contours = {}
     for threshold in drops:
         times = [np.interp(-np.log10(threshold), -column, t, right=np.inf) for column in logs.T]
-        _tag(panel, gamma, np.array(times), threshold)
+        contours[threshold] = gamma, np.array(times)
+    _tag(panel, contours)
     _dashed(panel, integral)
     look: dict[str, Any] = {"marker": "o", "color": ORANGE, "mec": "white", "mew": 0.5, "ls": ""}
     panel.plot(*_points(drops), ms=5, label=DROP, zorder=4, **look)
@@ -99,14 +102,16 @@ def settling_curves(
     _label_y(panel, rf"$\overline{{\tau}}\;\omega_{{{unit}}}$")
     if is_first:
         panel.set_ylim(0.85 * min(values) if min(values) > top / 3 else 0, top)
+    curves = {}
     for threshold, best in optima.items():
         seen = best.scan[np.isfinite(best.scan[:, 1])]
         seen = seen[np.unique(np.log(seen[:, 0]), return_index=True)[1]]
         gamma = np.union1d(gamma_grid(400, best), seen[:, 0])
         times = PchipInterpolator(np.log(seen[:, 0]), seen[:, 1])(np.log(gamma))
         panel.plot(gamma, times, **{"color": "k", "lw": 0.8, **line})
-        if is_first:
-            _tag(panel, gamma, times, threshold)
+        curves[threshold] = gamma, times
+    if is_first:
+        _tag(panel, curves)
     if integral is not None:
         _dashed(panel, integral)
     if circles:
@@ -146,19 +151,23 @@ def _label_y(panel: Axes, label: str) -> None:
         panel.set_ylabel(label)
 
 
-def _tag(panel: Axes, gamma: Array, times: Array, threshold: float) -> None:
-    """Write -δ outside the frame, where the curve leaves it."""
-    top = panel.get_ylim()[1]
-    inside = np.flatnonzero(times < top)
-    if not inside.size:
-        return
-    text = f"{np.log10(threshold):.3g}".replace("-", "−")
+def _tag(panel: Axes, curves: Mapping[float, tuple[Array, Array]]) -> None:
+    """Write -δ outside the frame, where each curve's right flank leaves it.
+
+    So the labels run in order, clockwise from the lowest threshold.
+    """
+    (left, right), top = np.log(panel.get_xlim()), panel.get_ylim()[1]
     look: dict[str, Any] = {"size": 6.5, "textcoords": "offset points", "annotation_clip": False}
-    if inside[0] == 0 and inside[-1] == len(times) - 1:
-        panel.annotate(text, (gamma[-1], times[-1]), (2, 0), va="center", **look)
-    else:
-        # Neighbours take opposite flanks, where both leave at the top.
-        is_right = inside[-1] < len(times) - 1 and round(np.log10(threshold)) % 2 == 0
-        end = inside[-1] if is_right or not inside[0] else inside[0]
-        panel.annotate(text, (gamma[end], top), (0, 2), ha="center", **look)
+    inches = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi
+    free = np.inf
+    for threshold in sorted(curves, reverse=True):
+        gamma, times = curves[threshold]
+        inside = np.flatnonzero(times < top)
+        text = f"{np.log10(threshold):.3g}".replace("-", "−")
+        if inside.size and inside[-1] == len(times) - 1:
+            panel.annotate(text, (gamma[-1], times[-1]), (2, 0), va="center", **look)
+        elif inside.size:
+            share = min((np.log(gamma[inside[-1]]) - left) / (right - left), free)
+            panel.annotate(text, (share, 1), (0, 2), xycoords="axes fraction", ha="center", **look)
+            free = share - LABEL_WIDTH / inches
     panel.set_title(panel.get_title("left"), pad=13, parse_math=False)
