@@ -99,11 +99,12 @@ class Solver:
         if explored.size < worst.finest.size and time < np.inf:
             error = misjudgement(explored, searched, best, best.coefficients * factor, time)
             if error > time.error:
-                cautions.append(
+                doubt = f" (itself good to about {time.error:.1%})" if cautions else ""
+                cautions = [
                     f"{best.criterion} hangs on modes that no affordable basis resolves: the "
-                    f"search saw a value {min(error, 1):.0%} off the one given, so a better "
-                    f"design may exist; {self.levels.remedy}"
-                )
+                    f"search saw a value {min(error, 1):.0%} off the one given{doubt}, so a "
+                    f"better design may exist; {self.levels.remedy}"
+                ]
         cautions += self._unbounded(best)
         widths = {"tolerance": self.band.tolerance, "detuning": self.band.detuning}
         return scored(best, time, nominal.value, **widths, warnings=tuple(cautions)), factor

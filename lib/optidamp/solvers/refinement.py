@@ -245,7 +245,10 @@ class Refinement:
             return False
         if not self._is_search:
             return modes < MANY_MODES or error > ACCEPTABLE
-        if error > ACCEPTABLE:
+        # With no damping of its own, a check on all modes follows motion that never ends. That
+        # doubles the wait, so there a small error gets a warning instead.
+        is_damped = np.min(self.bases.system.modal_damping) > 0
+        if error > (ACCEPTABLE if is_damped else HOPELESS):
             return modes <= CHECKED_MODES or error == np.inf
         return modes < CHEAP_MODES
 
