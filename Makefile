@@ -7,7 +7,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --ma
 .PHONY: figures test lab book crosscheck bench wheel-check
 
 figures: .venv/ready
-	$(BIN)/optidamp reproduce
+	$(BIN)/optidamp reproduce $(FLAGS)
 
 # nbval runs on copies, because a notebook writes its figures.
 test: .venv/with-test .venv/with-formats

@@ -47,7 +47,9 @@ def run_examples(page, project):
                 assert main(shlex.split(command, comments=True)) == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/model-file.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/first-design.md", "docs/model-file.md", "docs/python.md"]
+)
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     run_examples(ROOT / page, ROOT)

@@ -15,7 +15,7 @@ CONTENTS = {
     "Manual": [
         f"docs/{page}"
         for page in (
-            *("install", "model-file", "exports", "python", "book/reference"),
+            *("install", "first-design", "model-file", "exports", "python", "book/reference"),
             *("methods", "performance", "contributing"),
         )
     ],
