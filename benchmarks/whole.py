@@ -103,7 +103,7 @@ def undamped_arm() -> Iterator[Row]:
         f"{ours / peer:.1f} times as long ({ours:.0f} s, against {peer:.0f})",
         "5",
         ours <= 5 * peer and error <= max(1e-3, admitted),
-        f"{error:.0e} from the dense method, its `error` {admitted:.0e}; {warned} of 3 designs warned of",
+        f"{error:.0e} from the dense method, its `error` {admitted:.0e}; {warned} of 3 warned of",
     )
 
 
