@@ -6,6 +6,7 @@ from scipy.linalg import eigh
 
 import optidamp as od
 from models import beam, bladed_hub, rounded, shear_stiffness, steel_block
+from optidamp.algebra.matrices import dense
 
 
 def chain(random, n):
@@ -174,7 +175,10 @@ def exported(seed):
     first = eigh(K, M, eigvals_only=True)[rigid] ** 0.5
     if "rounded" in form:
         digits = int(random.integers(5, 12))
-        K, form = rounded(K, digits), f"{form} to {digits} digits"
+        K, form = dense(rounded(K, digits)), f"{form} to {digits} digits"
+        if not rigid and "beam" not in form and K[0].sum() > 0 and not K[1:].sum(axis=1).any():
+            # It is now the exact matrix of another isolator, and nothing can show the first.
+            first = eigh(K, M, eigvals_only=True)[0] ** 0.5
     return f"{'free' if rigid else 'held'}, {form}", M, K, rigid, first, form != "typed"
 
 

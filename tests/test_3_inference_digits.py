@@ -100,3 +100,13 @@ def test_penalties_that_erased_the_stiffness():
     mass, K = (np.loadtxt(SHARED_EXPORTS / "opensees_penalty" / f) for f in ("Mclean.txt", "K.txt"))
     with pytest.raises(ValueError, match="6 significant digits cannot support"):
         od.System(np.diag(mass), K)
+
+
+@pytest.mark.filterwarnings("ignore::optidamp.DoubtfulModelWarning")
+def test_a_sum_rounded_by_exactly_half_a_unit_does_not_hold_a_free_chain():
+    exact = shear_stiffness(np.array([0, 1032000, 18950, 310300.0])).toarray()
+    exported = exact.copy()
+    exported[1, 1] = 1051000  # 1,050,950 in five digits
+    system = od.System(np.eye(4), exported)
+    assert system.rigid_modes == 1
+    assert system.frequencies[0] == pytest.approx(np.linalg.eigvalsh(exact)[1] ** 0.5, rel=2e-3)

@@ -146,4 +146,8 @@ def _digits_of_rounded_sums(K: Matrix, values: Array) -> int:
     errors = may_be_rounded * _last_place(sizes, digits)[group] / 2
     allowance = np.bincount(entries.row, errors, K.shape[0])
     imbalance, noise = abs(K.sum(axis=1)), ASSEMBLY_ERROR * K.diagonal()
-    return digits if ((noise < imbalance) & (imbalance < allowance - noise)).any() else FULL
+    is_rounding = imbalance < allowance - noise
+    if digits >= FEWEST_EXPORTED:  # a sum that ended in 5 is off by exactly half a unit
+        half_unit = _last_place(K.diagonal().clip(LEAST, MOST), digits) / 2
+        is_rounding |= imbalance <= half_unit + noise
+    return digits if (is_rounding & (imbalance > noise)).any() else FULL
