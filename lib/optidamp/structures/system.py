@@ -52,8 +52,8 @@ class System:
     Examples
     --------
     >>> car = System([[300, 0], [0, 40]], [[20e3, -20e3], [-20e3, 200e3]])
-    >>> car.frequencies.round(2)
-    array([ 7.74, 70.76])
+    >>> car.frequencies.round(2).tolist()
+    [7.74, 70.76]
     """
 
     braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
