@@ -144,7 +144,8 @@ class Ladder:
         """Take every stride that keeps a state above its target: climbing, then halving."""
         steps, climbing = np.zeros(len(targets)), True
         # Work in place: on large sets, fresh memory costs as much as the products.
-        states, trial = states.copy(), np.empty(states.shape)
+        states = self._working_copy(states)
+        trial = np.empty_like(states)
         while level >= 0:
             np.matmul(self.rung(level), states, out=trial)
             above = energies(trial, pooled) > targets
@@ -152,16 +153,23 @@ class Ladder:
             if moved:
                 if watch is not None:
                     watch(level, above, states)
-                if moved < len(above):  # the others stay put; arithmetic is quicker than a mask
-                    trial *= above.astype(float)
-                    states *= (~above).astype(float)
-                    trial += states
+                if moved < len(above):
+                    self._hold_back(~above, trial, states)
                 states, trial = trial, states
                 stride = 2.0**level if level < self.top else np.inf
                 steps += np.where(above, stride, 0)
             climbing = climbing and moved > 0 and level < self.top
             level += 1 if climbing else -1
         return states, steps
+
+    def _working_copy(self, states: Array) -> Array:
+        return states.copy()
+
+    def _hold_back(self, stays: np.ndarray, trial: Array, states: Array) -> None:
+        """Undo the stride of those that stay, in `trial`. Arithmetic is quicker than a mask."""
+        trial *= (~stays).astype(float)
+        states *= stays.astype(float)
+        trial += states
 
     def _energy_polynomial(
         self, states: Array, targets: Array, pooled: bool, steps: Array

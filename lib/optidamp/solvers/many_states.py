@@ -1,4 +1,4 @@
-"""A shorter last step for the paper's ladder, where many states move in many modes."""
+"""Shortcuts for the paper's ladder, where many states move in many modes."""
 
 from math import comb, factorial
 
@@ -11,14 +11,28 @@ LEAST_MODES, LEAST_STATES = 24, 100  # for fewer, the ladder's own step is as qu
 
 
 class ManyStatesLadder(Ladder):
-    """Expands E' = -2 vᵀΓv in place of E = |y|², so that each product is a quarter the size."""
+    """The same crossings, with less arithmetic and less traffic between the cores."""
+
+    def _are_many(self, count: int) -> bool:
+        return len(self.damping) >= LEAST_MODES and count >= LEAST_STATES
+
+    def _working_copy(self, states: Array) -> Array:
+        """Keep each state in one piece, so that holding it back touches no other."""
+        return states.copy("F" if self._are_many(states.shape[1]) else "C")
+
+    def _hold_back(self, stays: np.ndarray, trial: Array, states: Array) -> None:
+        if self._are_many(len(stays)):
+            trial.T[stays] = states.T[stays]
+        else:
+            super()._hold_back(stays, trial, states)
 
     def _energy_polynomial(
         self, states: Array, targets: Array, pooled: bool, steps: Array
     ) -> Array:
-        n = len(self.damping)
-        if n < LEAST_MODES or len(targets) < LEAST_STATES:
+        """Expand E' = -2 vᵀΓv in place of E = |y|², so that each product is a quarter the size."""
+        if not self._are_many(len(targets)):
             return super()._energy_polynomial(states, targets, pooled, steps)
+        n = len(self.damping)
         turn, drag = self._generator[:n, n:].diagonal()[:, None], self._generator[n:, n:]
         # The derivatives of v and of -Γv, in units of the step.
         v, force = np.empty((2, ORDER + 1, n, len(targets)))

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..paper.checks import Array
-from ..paper.ladder import energies
+from ..paper.ladder import NARROWEST_BATCH, energies
 from ..structures.modal import ModalModel
 from .criterion import Goal
 from .frames import frame_for
@@ -47,6 +47,12 @@ class Objective:
     def is_heavy(self) -> bool:
         """Whether its products are large enough to gain from several threads."""
         return self.size > THREADED_MODES
+
+    @property
+    def has_large_batches(self) -> bool:
+        """Whether a value on all its states gains from threads, if only by their number."""
+        rows, batch = 2 * self.size, min(self.states.shape[1], NARROWEST_BATCH)
+        return rows**2 * batch > (2 * THREADED_MODES) ** 3
 
     @property
     def deepest(self) -> float | None:

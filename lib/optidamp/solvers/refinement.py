@@ -214,7 +214,7 @@ class Refinement:
         whole, layout = self._objective(basis), (id(basis), *indices)
         part = self._parts.setdefault(layout, whole.only(indices))
         if (design := (layout, coefficients.tobytes())) not in self._verified:
-            with threads_for(part.is_heavy):
+            with threads_for(part.is_heavy or part.has_large_batches):
                 self._verified[design] = part.verified(coefficients)
         trusted, times, error = self._verified[design]
         if trusted is not part:
