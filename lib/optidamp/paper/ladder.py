@@ -156,8 +156,9 @@ class Ladder:
                 if moved < len(above):
                     self._hold_back(~above, trial, states)
                 states, trial = trial, states
-                stride = 2.0**level if level < self.top else np.inf
-                steps += np.where(above, stride, 0)
+                steps += above * 2.0**level
+                if level >= self.top:
+                    steps[above] = np.inf
             climbing = climbing and moved > 0 and level < self.top
             level += 1 if climbing else -1
         return states, steps

@@ -6,6 +6,7 @@ from .checks import TINY, Array
 
 NEWTON_STEP = 1e-7  # relative; the step after one this short would be 1e-14
 BRACKET = 1e-14  # at which bisection has used up the digits
+PLAIN_ROUNDS = 2  # these finish all but the roots near a plateau
 MOST_ROUNDS = 60  # bisection alone would need 47
 FEW_COLUMNS = 100  # for fewer, the number of calls counts, and not the arithmetic
 
@@ -16,31 +17,36 @@ def falling_root(polynomial: Array, steps: Array) -> Array:
     The precision is relative to `steps` plus the root.
     """
     roots = _parabola_root(polynomial)
-    active: np.ndarray = np.arange(len(roots))
-    s, low, high = roots.copy(), np.zeros_like(roots), np.ones_like(roots)
+    with np.errstate(all="ignore"):  # a slope may vanish
+        for _ in range(PLAIN_ROUNDS):
+            value, slope = _value_and_slope(polynomial, roots)
+            step = value / slope
+            roots = np.fmin(np.fmax(roots - step, 0), 1)
+        late = np.flatnonzero(~(abs(step) <= NEWTON_STEP * (roots + steps)))
+        if late.size:
+            roots[late] = _guarded_root(polynomial.take(late, axis=1), roots[late], steps[late])
+    return roots
+
+
+def _guarded_root(polynomial: Array, s: Array, steps: Array) -> Array:
+    """Go on from `s`, and bisect wherever Newton's step would leave the bracket."""
+    low, high = np.zeros_like(s), np.ones_like(s)
     for _ in range(MOST_ROUNDS):
         value, slope = _value_and_slope(polynomial, s)
         low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
-        with np.errstate(all="ignore"):
-            newton = s - value / slope
-        has_arrived = abs(newton - s) <= NEWTON_STEP * (s + steps)
-        remaining = np.flatnonzero(~has_arrived & (high - low > BRACKET))
-        is_bracketed = (low <= newton) & (newton <= high)
-        roots[active] = s = np.where(is_bracketed, newton, (low + high) / 2)
-        if not remaining.size:
+        newton = s - value / slope
+        is_done = (abs(newton - s) <= NEWTON_STEP * (s + steps)) | (high - low <= BRACKET)
+        s = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
+        if is_done.all():
             break
-        if 2 * remaining.size < len(s):  # it now pays to leave the finished columns behind
-            polynomial = polynomial.take(remaining, axis=1)
-            s, low, high, steps = (x[remaining] for x in (s, low, high, steps))
-            active = active.take(remaining)
-    return roots
+    return s
 
 
 def _parabola_root(polynomial: Array) -> Array:
     """Return the root of the parabola that has the same ends and the same first slope."""
     drop = np.maximum(-polynomial[1:].sum(axis=0), TINY)
-    height = np.clip(polynomial[0], 0, drop) / drop
-    slope = np.clip(-polynomial[1], 0, 2 * drop) / drop
+    height = np.minimum(np.maximum(polynomial[0], 0), drop) / drop
+    slope = np.minimum(np.maximum(-polynomial[1], 0), 2 * drop) / drop
     return 2 * height / (slope + np.sqrt(abs(slope**2 + 4 * (1 - slope) * height)) + TINY)
 
 
