@@ -172,7 +172,9 @@ def drop_time(
     """
     gamma, w = checks.number("gamma", gamma, positive=True), checks.frequencies("omega0", omega0)
     target = checks.fraction("threshold", threshold) * len(w)
-    return crossing(trajectory(gamma, w, *arc_axes(arc)[..., None]), target, gamma)
+    # Two starts for each mode. The root is found sooner on arrays of one shape and type.
+    x, v = arc_axes(arc).repeat(len(w), axis=1).astype(complex)
+    return crossing(trajectory(gamma, np.concatenate([w, w]), x, v), target, gamma)
 
 
 def half_period_gamma(threshold: ArrayLike) -> Array:

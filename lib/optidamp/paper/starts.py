@@ -1,7 +1,7 @@
 """Sets of starts as arrays: one state y = [Ωq, q'] a column (eq. 38), of energy |y|²."""
 
 from itertools import combinations, product
-from math import comb, pi
+from math import comb, cos, pi, sin, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from . import checks
 from .checks import Array
 from .errors import InputError
 
-ARCS = {"all": (0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
+ARCS = {"all": (0.0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
 TYPED_TURN = 1e-5  # by which a typed 2π may be too large
 MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 
@@ -18,7 +18,7 @@ MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
 def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:
     """Return (α, β) for a name in `ARCS`, for a pair of angles, or for None, which is "all"."""
     if arc is None or isinstance(arc, str):
-        arc = ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
+        return ARCS[checks.one_of("arc", "all" if arc is None else arc, ARCS)]
     ends = checks.real_array("arc", arc)
     if ends.shape != (2,) or not 0 <= ends[1] - ends[0] <= 2 * pi + TYPED_TURN:
         raise InputError("arc must be (alpha, beta) in radians, with 0 <= beta - alpha <= 2π")
@@ -31,9 +31,11 @@ def arc_axes(arc: ArrayLike | None) -> Array:
     One points at the middle of the arc, and the other is normal to it.
     """
     alpha, beta = arc_ends(arc)
-    cos, sin = np.cos((alpha + beta) / 2), np.sin((alpha + beta) / 2)
-    shares = (1 + np.array([1, -1]) * np.sinc((beta - alpha) / pi)) / 2
-    return np.array([[cos, -sin], [sin, cos]]) * np.sqrt(shares)
+    middle, width = (alpha + beta) / 2, beta - alpha
+    shrink = sin(width) / width if width else 1.0
+    along, across = sqrt((1 + shrink) / 2), sqrt((1 - shrink) / 2)
+    x, v = cos(middle), sin(middle)
+    return np.array([[along * x, -across * v], [along * v, across * x]])
 
 
 def arc_states(modes: int, arc: ArrayLike | None = None) -> Array:
