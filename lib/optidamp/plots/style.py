@@ -35,6 +35,7 @@ STYLE = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # nothing lies above a panel, and looking for it is slow
     "axes.linewidth": 0.6,
     "axes.prop_cycle": "cycler(color=['k', '#8c510a', '0.6'])",
     "lines.linewidth": 1.1,
