@@ -1,7 +1,9 @@
 """What finite-element programs write: the right matrices, on the right nodes."""
 
 import struct
+import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -119,6 +121,17 @@ def test_op4(read, tmp_path, binary):
     check(read("a.op4:MXX", "a.op4:KXX"))
     with pytest.raises(ValueError, match="it holds MXX, KXX"):
         read("a.op4:M", "a.op4:KXX")
+
+
+def test_an_op4_file_leaves_the_users_print_options_alone():
+    if not find_spec("pyyeti"):
+        pytest.skip("needs pyyeti")
+    program = (
+        "import numpy as np; from optidamp.files.containers import extra\n"
+        "before = np.get_printoptions(); extra('pyyeti.nastran.op4', 'an OP4 file')\n"
+        "assert np.get_printoptions() == before"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_structs(read, tmp_path):

@@ -21,7 +21,8 @@ WIDEST_NUMBER = 16  # bytes; a wider item, such as a long text, counts as severa
 def extra(module: str, what: str) -> Any:
     """Import a reader of the extra named `formats`."""
     try:
-        return import_module(module)
+        with np.printoptions():  # pyyeti changes how the user's arrays are printed
+            return import_module(module)
     except ImportError:
         remedy = 'in a clone of optidamp, run pip install ".[formats]"'
         if sys.platform == "darwin" and module.startswith("pyyeti"):
