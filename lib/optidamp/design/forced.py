@@ -154,7 +154,7 @@ def _response(
     undamped = model.undamped_shapes(damping)
     felt = abs((sensor @ undamped) * (force @ undamped))
     ringing = undamped[:, felt > UNSEEN * np.linalg.norm(sensor) * np.linalg.norm(force)]
-    added = (undamped * (model.typical_frequencies @ undamped**2)) @ undamped.T
+    added = model.token_damping(undamped)
     regular = damping + STATIC**2 * added  # so that no frequency is exactly singular
 
     def value(w: float) -> complex:

@@ -160,6 +160,10 @@ class ModalModel:
             floor[group] += NO_DAMPING * rates[group].max()
         return shapes[:, rates <= floor]
 
+    def token_damping(self, shapes: Array) -> Array:
+        """Return a Γ that damps just these orthonormal shapes, each at about its frequency."""
+        return (shapes * (self.typical_frequencies @ shapes**2)) @ shapes.T
+
 
 def is_diagonal(damping: Array) -> bool:
     """Tell whether a modal damping matrix couples no modes, to rounding."""
