@@ -1,6 +1,7 @@
 """Whether a design would hold on a finer mesh, or with more of the modes."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -24,10 +25,10 @@ def single_node_doubts(
     coefficients: Array,
 ) -> list[Finding]:
     """Put the yielding that a finer mesh would add behind each dashpot, and see what it costs."""
-    doubts = []
+    doubts, as_meshed = [], cache(lambda: objective.value(coefficients))
     for j, (name, damper) in enumerate(dampers):
         if coefficients[j] and (flexibility := _flexibility(structure, damper)):
-            now = objective.value(coefficients)
+            now = as_meshed()
             finer = objective.braced(j, 1 / flexibility).value(coefficients)
             doubts += doubt_single_node(name, finer / now - 1 if 0 < now < np.inf else 0)
     springs = coefficients[objective.model.paid :].reshape(-1, 2)
@@ -50,13 +51,13 @@ def truncation_doubts(
 
     They act on it as a spring in series, and the modes that are missing as about one more.
     """
-    modes, doubts = structure.modes, []
+    modes, doubts, as_given = structure.modes, [], cache(lambda: descend(objective))
     upper = slice(len(modes.frequencies) // 2, None)
     for j, (name, damper) in enumerate(dampers):
         if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficients[j]:
             continue
         if flexibility := np.sum((damper.stroke(modes.shapes) / modes.frequencies)[upper] ** 2):
-            now, moved = descend(objective), descend(objective.braced(j, 1 / flexibility))
+            now, moved = as_given(), descend(objective.braced(j, 1 / flexibility))
             before, after = ((found.coefficients[j], found.value) for found in (now, moved))
             doubts += doubt_missing_modes(name, relative_change(before, after))
     return doubts
