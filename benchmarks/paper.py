@@ -6,10 +6,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+import numpy as np
 from nbformat.v4 import new_code_cell, new_notebook
 
 from measuring import Row, watched
 
+ROUNDS = 3
 LINE = "import matplotlib.pyplot as plt\nplt.plot([0, 1]);"
 FOUR_TIMES = """import sys, papermill
 for _ in range(4):
@@ -23,9 +25,13 @@ def notebooks() -> Iterator[Row]:
         nbformat.write(new_notebook(cells=[new_code_cell(LINE)]), line)
         plain = [sys.executable, "-c", FOUR_TIMES, str(line), str(line.with_stem("done"))]
         reproduce = [sys.executable, "-m", "optidamp", "reproduce", "--paper-only", "--out", folder]
-        rounds = [(watched(plain), watched(reproduce)) for _ in range(2)]
-        every = watched([word for word in reproduce if word != "--paper-only"])[0]
-    baseline, (ours, peak, _) = min(r[0][0] for r in rounds), min(r[1] for r in rounds)
+        all_seven = [word for word in reproduce if word != "--paper-only"]
+        rounds = [
+            [watched(run)[:2] for run in (plain, reproduce, all_seven)] for _ in range(ROUNDS)
+        ]
+    # Means, since a shared machine's quick spells favour the least time of the shortest run.
+    baseline, ours, every = np.mean(rounds, axis=0)[:, 0].tolist()
+    peak = max(four[1] for _, four, _ in rounds)
     yield Row(
         "The paper's four notebooks; papermill on four that plot a line",
         f"{ours / baseline:.1f} times as long ({ours:.0f} s), {peak:.2f} GB",
