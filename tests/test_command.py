@@ -248,7 +248,7 @@ def test_output_survives_a_narrow_encoding(tmp_path):
 
 
 def test_out_of_memory_is_named(run, monkeypatch):
-    monkeypatch.setattr("optidamp.cli.load", Mock(side_effect=MemoryError))
+    monkeypatch.setattr("optidamp.model_commands.load", Mock(side_effect=MemoryError))
     assert "out of memory" in run(SMALL)[2]
 
 

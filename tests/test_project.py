@@ -140,3 +140,9 @@ def test_public_functions_document_their_arguments_and_result(module):
         if inspect.isfunction(thing):
             words = re.findall(r"\w+", thing.__doc__.partition("Parameters")[2])
             assert {*inspect.signature(thing).parameters, "Returns"} <= set(words), name
+
+
+def test_the_command_starts_without_the_solvers():
+    code = "import sys, optidamp.cli, optidamp.publishing.reproduction; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"optidamp.solvers", "scipy.linalg", "scipy.optimize"} & set(loaded)

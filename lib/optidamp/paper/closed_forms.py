@@ -10,8 +10,8 @@ from functools import cache
 from typing import TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from . import checks
 from .checks import TINY, Array
@@ -307,4 +307,4 @@ def crossing(path: Trajectory, target: float, fastest_rate: float) -> float:
         return 0.0
     while excess(late) > 0:
         early, late = late, 4 * late
-    return float(brentq(excess, early, late, xtol=TINY, rtol=ROOT_ACCURACY))
+    return float(scipy.optimize.brentq(excess, early, late, xtol=TINY, rtol=ROOT_ACCURACY))

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
-from scipy.linalg import norm
+import scipy
 
 from .checks import Array
 from .roots import falling_root
@@ -70,7 +70,8 @@ class Ladder:
     def __init__(self, A: Array, horizon: float = HORIZON) -> None:
         n = len(A) // 2
         fastest, self.damping = np.linalg.norm(A[:n, n:], axis=1).max(), -A[n:, n:]
-        damping_norm = min(norm(self.damping.ravel()), abs(self.damping).sum(axis=0).max())
+        frobenius = scipy.linalg.norm(self.damping.ravel())
+        damping_norm = min(frobenius, abs(self.damping).sum(axis=0).max())
         norm_bound = damping_norm / 2 + np.hypot(damping_norm / 2, fastest)  # |A| is at most this
         self.step = STEP / norm_bound
         self.top = int(np.log2(horizon / fastest) - np.log2(self.step))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from . import checks
 from .checks import HUGE, TINY, Array
@@ -206,7 +206,7 @@ def _polished_dips(curve: _Curve, most: int, margin: float, finest: float) -> li
     for i in dips[heights[dips] <= heights.min() + margin]:
         # Measured from the dip, x keeps the digits that a narrow valley needs.
         sides = xs[max(i - 1, 0)] - xs[i], xs[min(i + 1, len(xs) - 1)] - xs[i]
-        found = minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             lambda offset, x=xs[i]: curve.height(x + offset),
             bounds=sides,
             options={"xatol": POLISH_ACCURACY * finest},

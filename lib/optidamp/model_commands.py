@@ -1,0 +1,97 @@
+"""The two commands that read a model file: `inspect` and `optimize`."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from .algebra.progress import progress_bar
+from .design.advising import advise
+from .design.cautions import collected_warnings
+from .design.inspection import mode_table, overview, total_mass
+from .files.model import load, load_parts
+from .files.writing import check_writable
+from .inference.findings import doubtful
+from .messages import say, say_kept
+from .paper import checks
+from .publishing.documents import as_json
+from .solvers.criterion import BY_NAME, CRITERIA
+from .solvers.methods import METHODS
+
+
+def add_inspect_options(parser: argparse.ArgumentParser) -> None:
+    """Set up `optidamp inspect`."""
+    parser.set_defaults(run=_inspect)
+    parser.add_argument("model", type=Path, help="a TOML model file; it needs no dampers")
+    parser.add_argument("--modes", type=int, default=10, help="how many to list (default: 10)")
+
+
+def add_optimize_options(parser: argparse.ArgumentParser) -> None:
+    """Set up `optidamp optimize`."""
+    parser.set_defaults(run=_optimize)
+    parser.add_argument("model", type=Path, help="a TOML model file")
+    parser.add_argument("--criterion", choices=CRITERIA, help="use one criterion, not all three")
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        default="auto",
+        help="force a method, as a check (default: auto)",
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    parser.add_argument("--report", type=Path, metavar="DIR", help="also write a report into DIR")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the search (default: 0)")
+    parser.add_argument("--workers", type=int, default=1, help="processes to use; -1 is every core")
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    count = checks.whole_number("--modes", options.modes)
+    with progress_bar("finding the modes", show=True):
+        parts = load_parts(options.model)
+        parts.system.structure.lowest_modes(count)  # one run serves the overview too
+        rows = parts.system.structure.rows
+        facts = [overview(parts.system, parts.units), str(parts.units)]
+        if rows.labels is None and rows.points is None:
+            facts.append("Labels: none, so rows count from 1")
+        elif rows.labels is not None:
+            facts.append(f"Labels: {rows.name(0)} to {rows.name(-1)}, as node.direction")
+            facts.append(total_mass(parts.system, parts.units))
+        notes = [*parts.notes, *parts.system.notes]
+        facts += [f"Warning: {note}" if note in doubtful(notes) else note for note in notes]
+        table = mode_table(parts.system, count, parts.units)
+    print(*facts, "", table, sep="\n")
+
+
+def _optimize(options: argparse.Namespace) -> None:
+    criteria = [options.criterion] if options.criterion else list(CRITERIA)
+    if options.method == "frequency" and not options.criterion:
+        criteria = [name for name in criteria if "frequency" in BY_NAME[name].evaluations]
+    with collected_warnings() as warned:
+        with progress_bar("preparing", show=True):
+            problem = load(options.model)
+        if options.report is not None:
+            check_writable(options.report)
+        comparison = problem.compare(
+            criteria,
+            seed=options.seed,
+            workers=options.workers,
+            method=options.method,
+            progress=True,
+        )
+        with progress_bar("assessing the design", show=True):
+            advice, summary = advise(problem, comparison), str(problem)
+    advice = advice.with_warnings(warned)
+    if options.json:
+        print(as_json(problem, comparison, advice), flush=True)
+    else:
+        # On a terminal the warnings stand above already.
+        is_watched = sys.stdout.isatty() and sys.stderr.isatty()
+        shown = replace(advice, warnings=()) if is_watched else advice
+        print(shown, summary, comparison, sep="\n\n", flush=True)
+    if options.report is not None:
+        from .publishing.reports import Findings, report
+
+        found = Findings.of(problem, comparison, advice)
+        say_kept(
+            report(options.model, options.report, criteria, options.seed, options.workers, found)
+        )
+        say(f"wrote {options.report / 'report.html'} and report.ipynb")
