@@ -17,7 +17,7 @@ STEP = 1 / 4  # |A| h
 ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
 SERIES = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)  # 1/1! to 1/12!
 HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
-BLOCK = 32_768  # numbers in a batch of states that stays in the processor's cache
+BLOCK = 48_000  # numbers in a batch of states that stays in the processor's cache
 NARROWEST_BATCH = 1024  # states; fewer would waste the speed of a matrix product
 CURVE_BLOCK = 500_000  # numbers in a batch of times
 FIRST_LEVEL = 4  # no threshold of interest is met within fewer steps
@@ -184,7 +184,9 @@ class Ladder:
             terms.append(dots(states, np.matmul(form, states, out=product), pooled))
             if k == 1:
                 negligible = negligible_term(terms[1], steps)
-            small = small + 1 if (abs(terms[k]) < negligible).all() else 0
+            # The first state alone usually tells that a term still counts.
+            is_small = abs(terms[k][0]) < negligible[0] and (abs(terms[k]) < negligible).all()
+            small = small + 1 if is_small else 0
             if small == (2 if len(targets) < MANY_STATES else 1):
                 break
         return np.array(terms)
