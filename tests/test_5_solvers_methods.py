@@ -16,6 +16,7 @@ from models import (
     frame_with_floor_modes,
     random_states,
     shear_stiffness,
+    tower,
     two_row_matrices,
 )
 from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
@@ -187,6 +188,23 @@ def test_a_search_on_an_unsettled_basis_says_so(monkeypatch):
 def test_forgetting_modes_is_said_before_the_search():
     with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
         od.compare(damped_chain(500), DAMPERS, threshold=1e-3)
+
+
+def test_placement_builds_no_frequency_tables_for_all_its_candidates():
+    system, candidates = tower(100)
+    problem = od.Problem(system, candidates, od.EqualEnergy(modes=5), count=10)
+    quick, dense = (problem.approximations("energy_integral", m).current for m in ("auto", "dense"))
+    point = np.where(np.arange(100) % 10, 0, 5e7)
+    tracemalloc.start()
+    value, gradient = quick.value_and_gradient(point)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100e6  # those tables would take 1 GB
+    layout = quick.only(range(0, 100, 10))
+    assert layout.evaluation == "frequency"
+    by_frequency, slopes = layout.value_and_gradient(point[::10])
+    assert [value, by_frequency] == pytest.approx([dense.value(point)] * 2, rel=1e-6)
+    np.testing.assert_allclose(gradient[::10], slopes, rtol=1e-5)
 
 
 def test_frequency_method_on_a_reduced_free_structure_with_a_brace():

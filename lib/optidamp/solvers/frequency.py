@@ -5,7 +5,7 @@ the known resolvent R₀ of the uncoupled modes and a k-by-k correction for the 
 once the tables are built an evaluation costs nothing in the number of modes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -26,6 +26,7 @@ PINNED = 5  # locked dampers can ring a free structure this far below its first 
 LEAST_RATIO = 1e-4  # lighter damping needs too many steps
 AGREEMENT = 1e-6  # of two spacings; if they differ more, they have missed a peak
 MOST_TABLE_ENTRIES = 5_000_000
+LARGEST_TABLE = 20_000_000  # entries, for all the candidates of a placement: over 1 GB
 BATCH_ENTRIES = 100_000  # that stay in the processor's cache
 SPARSE_SHARE = 0.02  # of the starts' entries, below which a sparse product is quicker
 WORK_PER_ENTRY = 20  # of the tables, in the units of `Objective.work`
@@ -72,16 +73,32 @@ def suits(objective: Objective, fitted: int) -> bool:
 
 @dataclass(frozen=True)
 class FrequencyIntegral(Objective):
-    """The trapezoid rule, with a step in log ω of `spacing` times the least damping ratio."""
+    """The trapezoid rule, with a step in log ω of `spacing` times the least damping ratio.
+
+    It was chosen for `fitted` of its dampers. A placement also asks about all the candidates at
+    once, and for so many the ladder may be the better way.
+    """
 
     evaluation: ClassVar[str] = "frequency"
 
     spacing: float = SPACING
+    fitted: float = field(default=np.inf, kw_only=True)
 
     @property
     def work(self) -> float:
         """Once the tables are built, it does not grow with the number of modes."""
         return WORK_PER_ENTRY * table_entries(self.model, len(self.model.dampers))
+
+    @cached_property
+    def _ladder(self) -> Objective:
+        return Objective(self.goal, self.model, self.states, self.weights)
+
+    @cached_property
+    def _has_too_many_dampers(self) -> bool:
+        count = len(self.model.dampers)
+        if count <= self.fitted:
+            return False
+        return self.work > self._ladder.work or table_entries(self.model, count) > LARGEST_TABLE
 
     def verified(self, coefficients: Array) -> tuple[Objective, Array, float]:
         """Compare with another spacing; where they disagree, the ladder decides."""
@@ -90,7 +107,7 @@ class FrequencyIntegral(Objective):
             for other in self._others:
                 if (error := abs(other.value(coefficients) / times[0] - 1)) < AGREEMENT:
                     return self, times, error
-        return Objective(self.goal, self.model, self.states, self.weights).verified(coefficients)
+        return self._ladder.verified(coefficients)
 
     @cached_property
     def _others(self) -> list["FrequencyIntegral"]:
@@ -99,10 +116,14 @@ class FrequencyIntegral(Objective):
 
     def times(self, coefficients: Array) -> Array:
         """Return the integral, as a pooled criterion's one time."""
+        if self._has_too_many_dampers:
+            return self._ladder.times(coefficients)
         return np.array([self._integral(coefficients, gradient=False)[0]])
 
     def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
         """Return the integral and its derivative with respect to each coefficient."""
+        if self._has_too_many_dampers:
+            return self._ladder.value_and_gradient(coefficients)
         return self._integral(coefficients, gradient=True)
 
     def _nodes(self, rates: Array) -> tuple[Array, Array]:

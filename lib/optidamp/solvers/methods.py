@@ -60,11 +60,11 @@ def evaluated(ladder: Objective, method: str, fitted: int) -> Objective:
                 "the frequency method needs energy_integral, modal damping, few dampers and "
                 "no absorbers"
             )
-        return frequency.FrequencyIntegral(*parts)
+        return frequency.FrequencyIntegral(*parts, fitted=fitted)
     if method == "auto" and fitted < 2 and uncoupled.suits(ladder):
         return uncoupled.Uncoupled(*parts)
     if method != "dense" and ladder.size > FREQUENCY_MODES and frequency.suits(ladder, fitted):
         work = frequency.WORK_PER_ENTRY * frequency.table_entries(ladder.model, fitted)
         if ladder.size > FEW_MODES or work < ladder.work:
-            return frequency.FrequencyIntegral(*parts)
+            return frequency.FrequencyIntegral(*parts, fitted=fitted)
     return ladder
