@@ -19,7 +19,7 @@ LONG = 60  # seconds
 TIMED_MODES = 200  # a larger model is timed on this many, so that the warning does not wait
 BRIEF = 2e-3  # seconds; a longer step is timed again, as the first may have loaded code
 DESCENT = 25  # evaluations, to rank one layout
-GREEDY_ROUNDS = 8  # of exchanges and additions, for each damper to place
+GREEDY_ROUNDS = 2  # of exchanges and additions, for each damper to place
 
 
 def evaluations(
