@@ -11,7 +11,7 @@ from .many_states import ManyStatesLadder
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
 PLATEAU = 1e-20  # share of the energy lost in a step, below which it stands still
 
-Path: TypeAlias = list[tuple[int, np.ndarray, Array]]  # level, which states moved, and from where
+Path: TypeAlias = list[tuple[int, slice | np.ndarray, Array]]  # level, who moved, and from where
 
 
 class AdjointLadder(ManyStatesLadder):
@@ -38,7 +38,8 @@ class AdjointLadder(ManyStatesLadder):
         path: Path = []
 
         def record(level: int, above: np.ndarray, before: Array) -> None:
-            path.append((level, above, before.copy()))
+            movers = slice(None) if above.all() else np.flatnonzero(above)
+            path.append((level, movers, before.T[movers].copy()))
 
         for batch, level in self._batches(states, targets, pooled):
             path.clear()
@@ -60,10 +61,11 @@ class AdjointLadder(ManyStatesLadder):
         adjoint, block = self._series_adjoint(sums, fraction, final * (2 * weights / loss))
 
         by_rung: dict[int, Array] = {}
-        for level, above, before in reversed(path):
-            moving = adjoint * above
-            by_rung[level] = by_rung.get(level, 0) + moving @ before.T
-            adjoint = np.where(above, self.rung(level).T @ moving, adjoint)
+        rows = adjoint.T.copy()  # one state a row, as in the path, so that a few are quick to pick
+        for level, movers, before in reversed(path):
+            moving = rows[movers]
+            by_rung[level] = by_rung.get(level, 0) + moving.T @ before
+            rows[movers] = moving @ self.rung(level)
         total = np.zeros_like(self._identity)
         for level in range(max(by_rung, default=-1), -1, -1):
             back = self.rung(level).T
