@@ -145,7 +145,7 @@ class Ladder:
         """Take every stride that keeps a state above its target: climbing, then halving."""
         steps, climbing = np.zeros(len(targets)), True
         # Work in place: on large sets, fresh memory costs as much as the products.
-        states = self._working_copy(states)
+        states = self._working_copy(states, len(targets))
         trial = np.empty_like(states)
         while level >= 0:
             np.matmul(self.rung(level), states, out=trial)
@@ -164,7 +164,7 @@ class Ladder:
             level += 1 if climbing else -1
         return states, steps
 
-    def _working_copy(self, states: Array) -> Array:
+    def _working_copy(self, states: Array, crossings: int) -> Array:
         return states.copy()
 
     def _hold_back(self, stays: np.ndarray, trial: Array, states: Array) -> None:

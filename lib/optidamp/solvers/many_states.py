@@ -16,9 +16,9 @@ class ManyStatesLadder(Ladder):
     def _are_many(self, count: int) -> bool:
         return len(self.damping) >= LEAST_MODES and count >= LEAST_STATES
 
-    def _working_copy(self, states: Array) -> Array:
+    def _working_copy(self, states: Array, crossings: int) -> Array:
         """Keep each state in one piece, so that holding it back touches no other."""
-        return states.copy("F" if self._are_many(states.shape[1]) else "C")
+        return states.copy("F" if self._are_many(crossings) else "C")
 
     def _hold_back(self, stays: np.ndarray, trial: Array, states: Array) -> None:
         if self._are_many(len(stays)):
