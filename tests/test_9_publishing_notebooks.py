@@ -4,13 +4,17 @@ import json
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import nbformat
 import psutil
 import pytest
+from jupyter_client.provisioning import LocalProvisioner
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
@@ -76,6 +80,31 @@ def test_a_failure_leaves_no_kernel_waiting(project):
     before = set(psutil.Process().children())
     assert main(project(["1 / 0"], ["pass"])) == 1
     assert set(psutil.Process().children()) <= before
+
+
+@pytest.mark.skipif(not hasattr(socket, "AF_UNIX"), reason="needs socket files")
+def test_no_other_program_can_take_a_starting_kernels_port(project, monkeypatch):
+    launch, addresses = LocalProvisioner.launch_kernel, []
+
+    async def launch_too_late(provisioner, *arguments, **options):
+        kernel = provisioner.parent
+        addresses.append(Path(kernel.ip))
+        if kernel.transport == "tcp":
+            rivals.enter_context(socket.create_server((kernel.ip, kernel.stdin_port)))
+        return await launch(provisioner, *arguments, **options)
+
+    monkeypatch.setattr(LocalProvisioner, "launch_kernel", launch_too_late)
+    with ExitStack() as rivals:
+        assert main(project(["pass"])) == 0
+    (address,) = addresses
+    assert not list(address.parent.glob(f"{address.name}*"))
+
+
+def test_a_kernel_starts_where_no_socket_file_fits(project, tmp_path, monkeypatch):
+    deep = tmp_path / ("long" * 30)
+    deep.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(deep))
+    assert main(project(["pass"])) == 0
 
 
 def test_a_pdf_embeds_one_truetype_font():

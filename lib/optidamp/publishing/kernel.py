@@ -1,5 +1,8 @@
 """Start and end kernels of this interpreter."""
 
+import secrets
+import socket
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +20,29 @@ KERNEL_OPTIONS = [
 ]
 
 
+def _socket_file_address() -> str | None:
+    """Return a new stem for a kernel's socket files, or None where there can be none."""
+    if not (zmq.has("ipc") and hasattr(socket, "AF_UNIX")):
+        return None
+    stem = Path(tempfile.gettempdir()) / f"optidamp-{secrets.token_hex(8)}"
+    trial = Path(f"{stem}-0")  # Jupyter numbers its five from 1
+    try:
+        with socket.socket(socket.AF_UNIX) as probe:
+            probe.bind(str(trial))
+    except OSError:  # the path is too long, or its file system holds no sockets
+        return None
+    trial.unlink()
+    return str(stem)
+
+
 class OwnKernel(AsyncKernelManager):
     """Starts this interpreter, whichever kernels the user has registered."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        # A TCP port is chosen before the kernel starts, and another program may take it meanwhile.
+        if address := _socket_file_address():
+            self.transport, self.ip = "ipc", address
         if zmq.has("curve"):
             self.transport_encryption = "auto"
         self.clients: list[Any] = []
