@@ -3,9 +3,12 @@
 import warnings
 
 import pytest
+from scipy import sparse
 
 import optidamp as od
 from models import building, mostly_slow, tower
+from optidamp.algebra.factors import factorise
+from optidamp.algebra.progress import progress_bar
 from optidamp.searches.forecast import evaluations
 from optidamp.solvers.criterion import BY_NAME
 
@@ -55,6 +58,17 @@ def test_a_search_of_seconds_is_not_announced(monkeypatch):
     with warnings.catch_warnings(record=True, action="always") as caught:
         od.compare(system, dampers[:2], LOW, 1e-3)
     assert not caught
+
+
+def test_only_a_very_large_matrix_warns_of_its_factorisation(monkeypatch, capsys):
+    for name, entries in (("MANY_ROWS", 10), ("MANY_ENTRIES", 10), ("SLOW_ENTRIES", 100)):
+        monkeypatch.setattr(f"optidamp.algebra.factors.{name}", entries)
+    with progress_bar("preparing", show=True):
+        factorise(sparse.eye_array(50, format="csr"))
+        factorise(sparse.eye_array(200, format="csr"))
+    shown = capsys.readouterr().err
+    assert "factoring 50 rows ..." in shown
+    assert "factoring 200 rows; a model of this size may take minutes" in shown
 
 
 @pytest.mark.parametrize("criterion", mostly_slow(od.CRITERIA, ["energy_integral"]))
