@@ -37,6 +37,13 @@ def test_modes_are_named_only_where_they_are_not_set(announced):
     assert "modes to" not in announced(od.optimize, system, dampers[:2], "drop_time", LOW)
 
 
+def test_modal_damping_is_named_only_where_a_reduced_model_has_none(announced):
+    damped, dampers = tower(200)
+    bare = od.System(damped.M, damped.K)
+    assert "modal_damping" in announced(od.optimize, bare, dampers[:2], "drop_time", LOW)
+    assert "modal_damping" not in announced(od.optimize, damped, dampers[:2], "drop_time", LOW)
+
+
 def test_workers_are_named_only_where_they_would_help(announced):
     system, dampers = tower(10)
     assert "workers" in announced(od.optimize, system, dampers[:2], "drop_time")

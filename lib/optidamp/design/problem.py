@@ -32,7 +32,7 @@ from .inspection import overview
 from .ranges import near_best_ranges
 from .solving import Solution, Solver
 from .units import NO_UNITS, Units
-from .waiting import announce_wait
+from .waiting import pace_of
 
 BETTER = 1e-4  # by which another criterion's optimum must win, to be worth a descent
 SHOWN_MODES = 6  # whose damping the advice lists
@@ -215,9 +215,10 @@ class Problem:
             The best design and its value.
         """
         settings = Options(**options)
-        with progress_bar(criterion, settings.progress):
+        with progress_bar("preparing", settings.progress):
             solver = self._solver(self.approximations(criterion, settings.method), settings)
-            announce_wait([solver])
+            pace = pace_of([solver])
+        with progress_bar(criterion, settings.progress, on_step=pace.step):
             best = solver.solve().best
         return self._announced({criterion: best})[criterion]
 
@@ -243,11 +244,12 @@ class Problem:
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
             levels = self.refinements(criteria, settings.method)
             solvers = {name: self._solver(levels[name], settings) for name in criteria}
-            announce_wait(list(solvers.values()))
+            pace = pace_of(list(solvers.values()))
         found: dict[str, Solution] = {}
         for name, solver in solvers.items():
-            with progress_bar(name, settings.progress):
+            with progress_bar(name, settings.progress, on_step=pace.step):
                 found[name] = solver.solve()
+            pace.end_search()
 
         def score(chosen: str, judged: str) -> float:
             best = found[chosen].best
@@ -255,7 +257,7 @@ class Problem:
                 return best.value
             return float(solvers[judged].worst(found[judged].objective, best)[0].value)
 
-        with progress_bar("comparing", settings.progress):
+        with progress_bar("comparing", settings.progress, on_step=pace.step):
             for judged in criteria:
                 # Another criterion's optimum may lie in a valley that the search missed.
                 value, winner = min((score(chosen, judged), chosen) for chosen in criteria)

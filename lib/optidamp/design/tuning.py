@@ -15,9 +15,10 @@ from ..paper.checks import Array
 from ..paper.errors import InputError, NeverSettlesError
 from ..searches.coefficients import checked_bounds, descended, search_landscape
 from ..searches.descent import ROUGH
-from ..searches.forecast import announce, evaluations, time_of
+from ..searches.forecast import evaluations, time_of
 from ..searches.landscape import Landscape, Space
 from ..searches.optimum import Optimum, Options, scored
+from ..searches.pace import Forecast, Pace
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
 from ..solvers.criterion import Goal
 from ..solvers.evaluation import evaluate
@@ -103,13 +104,14 @@ def tune(
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = (threshold or USUAL_DEPTH) if goal.kind.has_threshold else None
 
-    steps = evaluations(goal.kind, count) * len(corners(tolerance, count))
+    steps, cases = evaluations(goal.kind, count), len(corners(tolerance, count))
     if count > 1:
         steps *= count + 1  # for the differences
     remedies = ["give no tolerance"] if tolerance else []
     if initial is None or (isinstance(initial, EqualEnergy) and not initial.modes):
         remedies.append("list the starts")
-    announce(steps * time_of(lambda: score(centre)), "it builds a System at every step", remedies)
+    forecast = Forecast(steps, cases * time_of(lambda: score(centre)))
+    pace = Pace([forecast], "it builds a System at every step", remedies, settings.workers == 1)
 
     found: list[Optimum] = []
 
@@ -127,7 +129,7 @@ def tune(
         time, nominal = score(best.coefficients * factors), score(best.coefficients)
         return scored(best, time, nominal, tolerance=tolerance, notes=notes), factors
 
-    with progress_bar(criterion, settings.progress):
+    with progress_bar(criterion, settings.progress, on_step=pace.step):
         best = minimax(search, judge, corners(tolerance, count))
     if best.value == np.inf:
         raise NeverSettlesError(

@@ -1,9 +1,12 @@
-"""Say beforehand if a problem's searches will take long, and what would shorten them."""
+"""Forecast a problem's searches, and name what would shorten them."""
 
 import os
 from collections.abc import Sequence
 
-from ..searches.forecast import LONG, announce, evaluations, step_seconds
+import numpy as np
+
+from ..searches.forecast import evaluations, step_seconds
+from ..searches.pace import Forecast, Pace
 from ..searches.placement import placement_search
 from ..structures.initial_conditions import EqualEnergy
 from .solving import Solver
@@ -14,20 +17,27 @@ MAINLY = 0.6  # share of the time
 TOLERANCE_ROUNDS = 1.5  # on average, a worst case inside the band calls for another search
 
 
-def announce_wait(solvers: Sequence[Solver]) -> None:
-    """Estimate the searches' time from one step of each."""
-    seconds = {}
-    for solver in solvers:
-        objective, fitted = solver.levels.current, solver.fitted
-        paid, cases = objective.model.paid, len(solver.band.grid(fitted))
-        steps = evaluations(objective.goal.kind, fitted, paid, solver.count, _placement(solver))
-        if cases > 1:
-            steps *= TOLERANCE_ROUNDS * cases
-        seconds[objective.goal.kind] = steps * step_seconds(objective, fitted)
-    total = sum(seconds.values())
-    if total <= LONG:
-        return
-    dearest = max(seconds, key=seconds.__getitem__)
+def pace_of(solvers: Sequence[Solver]) -> Pace:
+    """Time one step of each search, and begin to follow them."""
+    forecasts = [_forecast(solver) for solver in solvers]
+    levels, is_serial = solvers[0].levels, solvers[0].options.workers == 1
+    size = levels.current.size
+    basis = f"a basis of {size} vectors or more" if levels.is_reduced else f"all {size} modes"
+    return Pace(forecasts, f"it computes with {basis}", _remedies(solvers, forecasts), is_serial)
+
+
+def _forecast(solver: Solver) -> Forecast:
+    objective, fitted = solver.levels.current, solver.fitted
+    paid, cases = objective.model.paid, len(solver.band.grid(fitted))
+    steps = evaluations(objective.goal.kind, fitted, paid, solver.count, _placement(solver))
+    if cases > 1:
+        steps *= TOLERANCE_ROUNDS
+    return Forecast(steps, cases * step_seconds(objective, fitted))
+
+
+def _remedies(solvers: Sequence[Solver], forecasts: Sequence[Forecast]) -> list[str]:
+    seconds = [forecast.seconds for forecast in forecasts]
+    dearest = solvers[seconds.index(max(seconds))].levels.goal.kind
     solver, remedies = solvers[0], []
     bases, size = solver.levels.bases, solver.levels.current.size
     is_reduced = solver.levels.is_reduced
@@ -37,7 +47,9 @@ def announce_wait(solvers: Sequence[Solver]) -> None:
         remedies.append('use the method "auto"')
     elif (bases.initial.modes or 0) > FEW_MODES:
         remedies.append("lower modes")
-    if not dearest.pooled and seconds[dearest] > MAINLY * total:
+    if is_reduced and not np.any(bases.system.modal_damping):  # its basis then keeps growing
+        remedies.append("give it a realistic modal_damping")
+    if not dearest.pooled and max(seconds) > MAINLY * sum(seconds):
         if isinstance(bases.initial, EqualEnergy) and bases.initial.samples > FEW_SAMPLES:
             remedies.append("lower samples")
         remedies.append("ask for the criterion drop_time alone")
@@ -48,8 +60,7 @@ def announce_wait(solvers: Sequence[Solver]) -> None:
     has_idle_cores = (os.cpu_count() or 1) > 1 and not solver.levels.current.is_heavy
     if solver.options.workers == 1 and len(solver.bounds) > 1 and has_idle_cores:
         remedies.append("set workers to -1")
-    basis = f"a basis of {size} vectors" if is_reduced else f"all {size} modes"
-    announce(total, f"it computes with {basis}", remedies)
+    return remedies
 
 
 def _placement(solver: Solver) -> str:

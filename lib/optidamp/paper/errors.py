@@ -33,7 +33,7 @@ class AccuracyWarning(OptidampWarning):
 
 
 class SlowSearchWarning(OptidampWarning):
-    """The search will take over a minute."""
+    """The search may take a minute or more."""
 
 
 @contextmanager

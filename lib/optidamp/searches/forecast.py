@@ -1,21 +1,18 @@
-"""Time a step of each search before it starts, and say so if they will take long."""
+"""Foresee how many steps a search takes, and time one before it starts."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from math import comb
 from time import perf_counter
 
 import numpy as np
 
-from ..paper.errors import SlowSearchWarning
 from ..solvers.criterion import Criterion
 from ..solvers.objective import Objective
 from .coefficients import natural_scales
 from .parallel import map_over
 from .placement import FINALISTS, SHORTLIST
 
-LONG = 60  # seconds
 TIMED_MODES = 200  # a larger model is timed on this many, so that the warning does not wait
 BRIEF = 2e-3  # seconds; a longer step is timed again, as the first may have loaded code
 DESCENT = 25  # evaluations, to rank one layout
@@ -67,13 +64,3 @@ def _sample(objective: Objective) -> Objective:
     weights = objective.weights if objective.goal.kind.pooled else objective.weights[moves]
     model = objective.model.on_modes(kept)
     return replace(objective, model=model, states=states[:, moves], weights=weights)
-
-
-def announce(seconds: float, reason: str, remedies: Sequence[str]) -> None:
-    """Warn of a long search."""
-    if seconds > LONG:
-        minutes = float(f"{seconds / 60:.1g}")
-        wait = f"{minutes:,.0f} minutes" if minutes > 1 else "a minute or two"
-        advice = f"; to shorten it, {', or '.join(remedies)}" if remedies else ""
-        message = f"this search will take roughly {wait}: {reason}{advice}"
-        warnings.warn(message, SlowSearchWarning, stacklevel=4)
