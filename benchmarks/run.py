@@ -10,7 +10,7 @@ from reading import text_formats
 from scaling import tenfold
 from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
 from settling import hundred_masses, three_masses
-from whole import free_block, large_blocks, undamped_arm
+from whole import free_block, large_blocks, long_search, undamped_arm
 
 ALL = (
     three_masses,
@@ -29,6 +29,7 @@ ALL = (
     block_absorber,
     free_block,
     undamped_arm,
+    long_search,
     large_blocks,
     text_formats,
 )
