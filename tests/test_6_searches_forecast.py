@@ -44,6 +44,15 @@ def test_modal_damping_is_named_only_where_a_reduced_model_has_none(announced):
     assert "modal_damping" not in announced(od.optimize, damped, dampers[:2], "drop_time", LOW)
 
 
+def test_a_lightly_damped_reduced_model_is_foreseen_to_take_longer(monkeypatch):
+    monkeypatch.setattr("optidamp.design.waiting.step_seconds", lambda *_: 0.2)
+    damped, dampers = tower(200)
+    od.optimize(damped, dampers[:1], "drop_time", LOW, 1e-3)
+    light = od.System(damped.M, damped.K, modal_damping=1e-4)
+    with pytest.raises(od.SlowSearchWarning, match="vectors or more"):
+        od.optimize(light, dampers[:1], "drop_time", LOW, 1e-3)
+
+
 def test_workers_are_named_only_where_they_would_help(announced):
     system, dampers = tower(10)
     assert "workers" in announced(od.optimize, system, dampers[:2], "drop_time")

@@ -15,6 +15,8 @@ FEW_MODES = 20  # with no more, setting `modes` gains little
 FEW_SAMPLES = 128
 MAINLY = 0.6  # share of the time
 TOLERANCE_ROUNDS = 1.5  # on average, a worst case inside the band calls for another search
+LIGHT_DAMPING = 2e-3  # with a smaller ratio, a reduced basis keeps growing
+BASIS_ROUNDS = 4  # and the search is repeated about so often
 
 
 def pace_of(solvers: Sequence[Solver]) -> Pace:
@@ -32,6 +34,8 @@ def _forecast(solver: Solver) -> Forecast:
     steps = evaluations(objective.goal.kind, fitted, paid, solver.count, _placement(solver))
     if cases > 1:
         steps *= TOLERANCE_ROUNDS
+    if _basis_grows(solver):
+        steps *= BASIS_ROUNDS
     return Forecast(steps, cases * step_seconds(objective, fitted))
 
 
@@ -47,7 +51,7 @@ def _remedies(solvers: Sequence[Solver], forecasts: Sequence[Forecast]) -> list[
         remedies.append('use the method "auto"')
     elif (bases.initial.modes or 0) > FEW_MODES:
         remedies.append("lower modes")
-    if is_reduced and not np.any(bases.system.modal_damping):  # its basis then keeps growing
+    if _basis_grows(solver) and not np.any(bases.system.modal_damping):
         remedies.append("give it a realistic modal_damping")
     if not dearest.pooled and max(seconds) > MAINLY * sum(seconds):
         if isinstance(bases.initial, EqualEnergy) and bases.initial.samples > FEW_SAMPLES:
@@ -61,6 +65,12 @@ def _remedies(solvers: Sequence[Solver], forecasts: Sequence[Forecast]) -> list[
     if solver.options.workers == 1 and len(solver.bounds) > 1 and has_idle_cores:
         remedies.append("set workers to -1")
     return remedies
+
+
+def _basis_grows(solver: Solver) -> bool:
+    system = solver.levels.bases.system
+    is_light = np.min(system.modal_damping) < LIGHT_DAMPING and not system.C.diagonal().any()
+    return solver.levels.is_reduced and is_light
 
 
 def _placement(solver: Solver) -> str:
