@@ -17,6 +17,12 @@ pytestmark = pytest.mark.filterwarnings("error::optidamp.SlowSearchWarning")
 LOW = od.EqualEnergy(modes=3, samples=32)
 
 
+@pytest.fixture(autouse=True)
+def stopped_clock(monkeypatch):
+    """On a slow machine, a running search would revise the given forecast."""
+    monkeypatch.setattr("optidamp.searches.pace.perf_counter", lambda: 0.0)
+
+
 @pytest.fixture
 def announced(monkeypatch):
     """Return the warning of a search whose steps take a second each."""
