@@ -24,7 +24,7 @@ NOTICEABLE = 0.1  # change of the criterion from one halving; any coarse mesh er
 def node_flexibility(
     K: Matrix, labels: np.ndarray | None, rows: list[int], weights: Array
 ) -> float:
-    """Return about how much more a damper on these single rows would yield on a mesh half as fine.
+    """Return about how much more a damper on these single rows yields on a mesh twice as fine.
 
     It is 0 where they are no nodes of a solid, or are so many that they form a patch.
     """
@@ -48,7 +48,7 @@ def doubt_single_node(name: str, change: float) -> list[Finding]:
     finding = Finding(
         name,
         "the yielding of a single node of a solid limits it, so its optimum depends on the mesh",
-        f"a mesh half as fine would change the result by roughly {abs(change):.0%}",
+        f"a mesh twice as fine would change the result by roughly {abs(change):.0%}",
         "spread it over the patch that its mount covers, by listing those rows as one end of "
         "between, as [[...]], or of Damper",
         sure=False,
