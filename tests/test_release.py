@@ -1,10 +1,10 @@
 """Programs and stored results of each release keep working. They come from the git history."""
 
+import ast
 import io
 import json
 import os
 import pickle
-import re
 import subprocess
 import sys
 import tarfile
@@ -22,7 +22,8 @@ from optidamp.publishing.running import execute
 from test_project import run_examples
 
 PAGES = ("README.md", "docs/python.md", "docs/model-file.md")
-RELEASES = ("338096b", "640304a")
+RELEASES = ("338096b", "640304a", "3f7eda3")
+WITHDRAWN = ()
 STORE = """
 import inspect, json, pickle, sys, optidamp as od
 from optidamp.cli import main
@@ -40,8 +41,17 @@ if hasattr(od, "advise"):
     blow = od.Disturbances(od.Impulse("2.x"), od.Release(0))
     stored["free"] = free, blow, od.drop_time(free, blow, 0.01)
     stored["advice"] = od.advise(car, comparisons[0])
+if hasattr(od, "Absorber"):
+    bridge = od.load("examples/footbridge.toml")
+    tuned = bridge.compare(["energy_integral"])
+    stored["bridge"] = bridge, tuned, od.advise(bridge, tuned)
+    mass = [od.Absorber(1, 0.1)]
+    both = od.Problem(od.chain(2), [od.Damper(0), od.Damper(1)], None, 0.1, count=1, absorbers=mass)
+    stored["placed"] = both.compare(["energy_integral"])
+    stored["least"] = od.paper.least(lambda gamma: gamma + 1 / gamma, 0.5, 3)
 def parameters(thing):
-    return list(inspect.signature(thing).parameters) if callable(thing) else []
+    is_error = inspect.isclass(thing) and issubclass(thing, Exception)
+    return list(inspect.signature(thing).parameters) if callable(thing) and not is_error else []
 stored["names"] = {name: parameters(getattr(od, name)) for name in od.__all__}
 stored["members"] = {
     name: [key for key in dir(getattr(od, name)) if key[0] != "_"]
@@ -119,6 +129,21 @@ def test_its_pickled_comparisons(stored):
         assert plots.landscape(comparison, points=3).axes[0].lines
 
 
+def test_its_pickled_absorbers(stored):
+    if "bridge" not in stored:
+        pytest.skip("it had none")
+    bridge, tuned, advice = stored["bridge"]
+    assert od.advise(bridge, tuned).settling_time == pytest.approx(advice.settling_time)
+    assert "under the deck" in str(advice)
+    assert stored["least"].gamma == pytest.approx(1, rel=1e-4)
+    for comparison in (tuned, stored["placed"]):
+        best = comparison.results["energy_integral"]
+        value = comparison.objectives["energy_integral"].value(best.parameters)
+        assert value == pytest.approx(best.nominal)
+        assert ", stiffness" in str(comparison)
+        assert len(plots.landscape(comparison, points=3).axes) == len(best.parameters)
+
+
 def test_its_json(release, stored, capsys):
     assert main(["optimize", str(release / "examples" / "quarter_car.toml"), "--json"]) == 0
     old, new = stored["json"], json.loads(capsys.readouterr().out)
@@ -140,17 +165,24 @@ def test_its_names_and_arguments(stored):
 
 
 def test_its_import_paths(release):
-    source = (release / "lib" / "optidamp" / "__init__.py").read_text()
-    source = re.sub("^__getattr__.*", "", source, flags=re.M)
-    names = {}
-    exec(
-        re.sub(r"^from \.( ?)", lambda m: "from optidamp" + (m[1] or "."), source, flags=re.M),
-        names,
-    )
-    assert all(names[name] is getattr(od, name) for name in names["__all__"])
     assert od.system.System is od.System
-    for file in (release / "lib").glob("optidamp/*/[a-z]*.py"):
-        import_module(f"optidamp.{file.parent.name}.{file.stem}")
+    for file in (release / "lib" / "optidamp").rglob("[a-z]*.py"):
+        import_module(".".join(file.relative_to(release / "lib").with_suffix("").parts))
+
+
+@pytest.mark.parametrize("release", RELEASES[2:], indirect=True)
+def test_its_modules_keep_their_functions_and_classes(release):
+    lost = []
+    for file in (release / "lib" / "optidamp").rglob("*.py"):
+        name = ".".join(file.relative_to(release / "lib").with_suffix("").parts)
+        if name.endswith("__main__") or name in WITHDRAWN:
+            continue
+        module = import_module(name.removesuffix(".__init__"))
+        for node in ast.parse(file.read_text("utf-8")).body:
+            is_public = isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_"
+            if is_public and not hasattr(module, node.name):
+                lost.append(f"{name}.{node.name}")
+    assert lost == []
 
 
 def test_energy_that_some_modes_miss():
