@@ -4,12 +4,12 @@ import sys
 import warnings
 
 import optidamp as od
+from many_starts import hundred_masses, three_masses
 from meshes import block_absorber, large_block, long_absorber, medium_block, small_block
 from paper import notebooks
 from reading import text_formats
 from scaling import tenfold
 from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
-from settling import hundred_masses, three_masses
 from whole import free_block, large_blocks, long_search, undamped_arm
 
 ALL = (

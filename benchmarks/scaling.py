@@ -5,8 +5,8 @@ import sys
 from collections.abc import Iterator
 
 import optidamp as od
+from many_starts import hundred_mass_chain
 from measuring import Row, timed, watched
-from settling import hundred_mass_chain
 
 
 def run(case: str, size: int) -> tuple[float, float]:

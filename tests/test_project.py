@@ -24,7 +24,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 FOLDERS = ["paper", "algebra", "inference", "structures", "solvers", "searches", "design"]
 FOLDERS += ["files", "plots", "publishing"]
-PACKAGE = ROOT / "lib" / "optidamp"
+PACKAGE = ROOT / "toolkit" / "optidamp"
 
 
 def blocks(page):
