@@ -19,7 +19,7 @@ test: .venv/with-test .venv/with-formats
 	cp notebooks/*.ipynb build/nbval/notebooks
 	cp -R examples build/nbval
 	$(PYTEST) --dist loadfile -m "not slow" --nbval --nbval-current-env --doctest-modules \
-		build/nbval/notebooks tests toolkit
+		build/nbval/notebooks tests lib toolkit
 
 lab: .venv/ready
 	$(BIN)/jupyter lab

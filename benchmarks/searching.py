@@ -11,9 +11,9 @@ from scipy.optimize import LinearConstraint, differential_evolution
 import optidamp as od
 from measuring import Row, timed
 from models import TWO_ROW_DAMPERS, building, tower, two_row_matrices
-from optidamp.paper.ladder import state_matrix
 from optidamp.solvers.criterion import Goal
 from optidamp.solvers.refinement import refinement
+from settling.ladder import state_matrix
 
 
 def two_row() -> Iterator[Row]:

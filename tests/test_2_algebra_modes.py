@@ -11,7 +11,7 @@ from models import (
     shear_stiffness,
     steel_block,
 )
-from optidamp.paper.closed_forms import chain_frequencies, mean_energy_integral
+from settling.closed_forms import chain_frequencies, mean_energy_integral
 
 
 @pytest.mark.parametrize("solver", ["band", "superlu", "pardiso"])

@@ -19,11 +19,11 @@ from models import (
     tower,
     two_row_matrices,
 )
-from optidamp.paper.closed_forms import chain_frequencies, optimal_gamma
 from optidamp.solvers import reduction
 from optidamp.solvers.criterion import BY_NAME, Goal
 from optidamp.solvers.evaluation import evaluate
 from optidamp.solvers.refinement import refinement
+from settling.closed_forms import chain_frequencies, optimal_gamma
 
 DAMPERS = [od.Damper(17), od.Damper(40, 66)]
 

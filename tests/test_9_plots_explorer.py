@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from optidamp import paper
-from optidamp.paper import closed_forms
 from optidamp.plots.explorer import Explorer, page
+from settling import closed_forms
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), ""

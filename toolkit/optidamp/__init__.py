@@ -1,6 +1,6 @@
 """Optimal damping for a set of initial conditions, after K. Lelas, arXiv:2411.08600.
 
-The names in `public` load when one is first used, so `optidamp.paper` loads nothing else of ours.
+The names in `public` load when one is first used, so that the command starts quickly.
 """
 
 import sys

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from . import __version__
+from .errors import OptidampError
 from .messages import say, say_kept
-from .paper.errors import OptidampError
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
 

@@ -5,6 +5,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from settling import checks
+
 from .algebra.progress import progress_bar
 from .design.advising import advise
 from .design.cautions import collected_warnings
@@ -13,7 +15,6 @@ from .files.model import load, load_parts
 from .files.writing import check_writable
 from .inference.findings import doubtful
 from .messages import say, say_kept
-from .paper import checks
 from .publishing.documents import as_json
 from .solvers.criterion import BY_NAME, CRITERIA
 from .solvers.methods import METHODS

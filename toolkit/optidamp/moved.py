@@ -8,9 +8,9 @@ from types import ModuleType
 
 # Each old module, and the modules that now hold its names.
 MOVED = {
-    "checks": "paper.checks algebra.matrices",
+    "checks": "settling.checks algebra.matrices",
     "classical": "design.classical",
-    "closed_forms": "paper.closed_forms",
+    "closed_forms": "settling.closed_forms",
     "comparison": "design.comparison",
     "criteria": "solvers.objective solvers.criterion",
     "design.coefficients": "searches.coefficients",
@@ -27,15 +27,23 @@ MOVED = {
     "factors": "algebra.factors",
     "files.matrices": "files.formats files.assembly",
     "frequency": "solvers.frequency",
-    "initial": "structures.initial_conditions paper.starts",
+    "initial": "structures.initial_conditions settling.starts",
     "methods": "solvers.refinement solvers.methods",
     "modal": "structures.modal",
     "multistart": "searches.exploration searches.descent",
     "optimum": "searches.optimum searches.coefficients",
+    "paper.checks": "settling.checks",
+    "paper.closed_forms": "settling.closed_forms",
+    "paper.criteria": "settling.criteria",
+    "paper.errors": "errors",
+    "paper.ladder": "settling.ladder",
+    "paper.roots": "settling.roots",
+    "paper.scan": "settling.scan",
+    "paper.starts": "settling.starts",
     "placement": "searches.placement",
     "plots.paper": "plots.maps",
     "problem": "design.problem design.calls",
-    "propagation": "paper.ladder solvers.gradients",
+    "propagation": "settling.ladder solvers.gradients",
     "records": "publishing.records files.writing",
     "reduction": "solvers.reduction solvers.objective",
     "running": "publishing.running publishing.kernel",
@@ -77,7 +85,7 @@ class _Successors(Loader):
     def exec_module(self, module: ModuleType) -> None:
         """Fill the module from its successors; or, if it has only moved, put that in its place."""
         paths = MOVED[module.__name__.partition(".")[2]].split()
-        successors = [import_module(f"{__package__}.{path}") for path in paths]
+        successors = list(map(_imported, paths))
         if len(successors) == 1:
             sys.modules[module.__name__] = successors[0]
             return
@@ -88,3 +96,7 @@ class _Successors(Loader):
             home, _, new = path.rpartition(".")
             if home in paths:
                 setattr(module, old, getattr(module, new))
+
+
+def _imported(path: str) -> ModuleType:
+    return import_module(path if path.startswith("settling.") else f"{__package__}.{path}")

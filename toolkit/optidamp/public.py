@@ -1,5 +1,7 @@
 """The names that `optidamp` offers."""
 
+from settling import closed_forms
+
 from . import paper
 from .design.advice import Advice
 from .design.advising import advise
@@ -8,10 +10,7 @@ from .design.comparison import Comparison
 from .design.forced import FrequencyResponse, frequency_response
 from .design.problem import Problem
 from .design.tuning import tune
-from .files.model import load
-from .inference.findings import Finding
-from .paper import closed_forms
-from .paper.errors import (
+from .errors import (
     AccuracyWarning,
     DoubtfulModelWarning,
     InputError,
@@ -21,6 +20,8 @@ from .paper.errors import (
     OptidampWarning,
     SlowSearchWarning,
 )
+from .files.model import load
+from .inference.findings import Finding
 from .searches.optimum import Optimum
 from .solvers.criterion import CRITERIA
 from .solvers.evaluation import (

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from ..paper.checks import Array
-from ..paper.errors import NotConvergedError
+from settling.checks import Array
+
+from ..errors import NotConvergedError
 from .factors import square_root
 from .krylov import KrylovSpace, Pencil
 from .matrices import dense

@@ -11,9 +11,10 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
 
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from settling import checks
+from settling.checks import Array
+
+from ..errors import InputError
 from .matrices import DENSE_LIMIT, ROUNDING, Matrix, compact, submatrix
 from .progress import progress_bar
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from .factors import Factor
 from .matrices import Matrix
 from .progress import tick

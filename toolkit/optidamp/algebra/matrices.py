@@ -5,8 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ..paper.checks import real_array
-from ..paper.errors import InputError
+from settling.checks import real_array
+
+from ..errors import InputError
 
 Matrix: TypeAlias = Any  # an ndarray or a CSR array
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..paper.errors import InputError
+from ..errors import InputError
 from .factors import Factor, factorise
 from .krylov import Pencil
 from .matrices import Matrix

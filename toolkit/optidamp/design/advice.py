@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..searches.optimum import Optimum
 from .comparison import words
 from .formatting import WARNING, Section, Table, as_html, as_text, common_exponent, figure

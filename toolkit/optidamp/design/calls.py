@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..paper import checks
+from settling import checks
+
 from ..searches.optimum import Optimum
 from ..structures.absorbers import Absorber
 from ..structures.dampers import DamperLike

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..paper.errors import AccuracyWarning, DoubtfulModelWarning
+from ..errors import AccuracyWarning, DoubtfulModelWarning
 
 
 @contextmanager

@@ -6,7 +6,8 @@ and sits on an undamped oscillator of unit mass and stiffness.
 
 import numpy as np
 
-from ..paper import checks
+from settling import checks
+
 from ..structures.system import System
 
 

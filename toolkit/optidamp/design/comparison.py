@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from settling.checks import Array
+
 from .. import __version__
-from ..paper.checks import Array
 from ..searches.optimum import Optimum
 from ..solvers.criterion import BY_NAME
 from ..solvers.objective import Objective

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
+from settling import checks
+from settling.checks import Array
+
 from ..algebra.threads import threads_for
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import AccuracyWarning, InputError, blaming
+from ..errors import AccuracyWarning, InputError, blaming
 from ..searches.optimum import Optimum
 from ..solvers.frames import frame_for
 from ..solvers.objective import FEW_MODES, THREADED_MODES

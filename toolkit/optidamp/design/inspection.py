@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..inference.base_motion import translations
-from ..paper.checks import Array
 from ..structures.structure import Structure
 from ..structures.system import System
 from .formatting import text_table

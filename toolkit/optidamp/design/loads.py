@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..solvers.frames import Frame
 from ..solvers.refinement import Step
 from ..structures.dampers import Damper, DamperLike

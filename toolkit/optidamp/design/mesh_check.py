@@ -5,10 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..inference.findings import Finding
 from ..inference.missing_modes import doubt_missing_modes
 from ..inference.single_nodes import doubt_single_node, node_flexibility
-from ..paper.checks import Array
 from ..searches.optimum import Optimum
 from ..solvers.objective import Objective
 from ..solvers.refinement import relative_change

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from settling import checks
+
 from ..algebra.progress import progress_bar
+from ..errors import AccuracyWarning, InputError, blaming
 from ..inference.findings import Finding, doubtful, warn_of
-from ..paper import checks
-from ..paper.errors import AccuracyWarning, InputError, blaming
 from ..searches.coefficients import checked_bounds
 from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options

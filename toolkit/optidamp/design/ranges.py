@@ -6,9 +6,10 @@ from functools import cache, partial
 import numpy as np
 from scipy.optimize import brentq
 
+from settling.checks import HUGE, TINY, Array
+
 from ..algebra.progress import tick
 from ..algebra.threads import threads_for
-from ..paper.checks import HUGE, TINY, Array
 from ..searches.coefficients import REACH, natural_scales
 from ..searches.optimum import Optimum
 from ..searches.tolerance import Band

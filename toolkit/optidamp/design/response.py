@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..searches.optimum import Optimum
 from ..solvers.reduction import Bases
 from ..solvers.refinement import Refined, Refinement, refinement

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..searches.coefficients import best_damping, never_settles
 from ..searches.descent import EXACT
 from ..searches.following import Search, followed, misjudgement

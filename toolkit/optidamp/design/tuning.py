@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.progress import progress_bar
+from ..errors import InputError, NeverSettlesError
 from ..inference.findings import Finding, warn_of
 from ..inference.tuning_traps import DAMPED_PARTS, MOVING_STARTS
-from ..paper.checks import Array
-from ..paper.errors import InputError, NeverSettlesError
 from ..searches.coefficients import checked_bounds, descended, search_landscape
 from ..searches.descent import ROUGH
 from ..searches.forecast import evaluations, time_of

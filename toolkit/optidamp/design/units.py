@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
-from ..paper import checks
-from ..paper.errors import InputError
+from settling import checks
+
+from ..errors import InputError
 
 SYMBOLS = {
     "time": "s ms us µs min h",

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from settling import checks
+
 from ..algebra.matrices import AsymmetryError, Matrix, check_size, off_diagonal, symmetrised
+from ..errors import InputError
 from ..inference.supports import cleared_rows, with_columns_cleared
-from ..paper import checks
-from ..paper.errors import InputError
 from .entries import MOST_DIRECTIONS, Entries
 from .formats import locate, read_array, reading
 from .row_labels import labels_beside, read_labels

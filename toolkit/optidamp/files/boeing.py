@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..algebra.matrices import Matrix, check_size, off_diagonal
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.errors import InputError
 from .decoding import read_top
 from .fields import cut, field_numbers, read_lines
 from .limits import check_entries

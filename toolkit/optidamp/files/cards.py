@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..paper.errors import InputError
+from ..errors import InputError
 from .skipped import SHOWN_CHARACTERS
 
 NAME_END, DATA_END = 8, 72  # columns; after them comes the name of the continuation

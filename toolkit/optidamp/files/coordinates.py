@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.matrices import SIZE_LIMIT, Matrix, check_size
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .decoding import read_text
 from .entries import MOST_DIRECTIONS, Entries, entry_matrix
 from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, check_entries

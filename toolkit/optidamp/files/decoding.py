@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from ..paper.errors import InputError
+from ..errors import InputError
 from .limits import MOST_CAREFUL_BYTES
 
 TOP_BYTES = 8192  # hold the header of every format

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from settling.checks import Array
+
 from ..algebra.matrices import Matrix, off_diagonal
 from ..inference.findings import Finding, counted
-from ..paper.checks import Array
 
 MOST_DIRECTIONS = 1024  # a label's key is its node times this, plus its direction
 LEAST_REPEAT = 4  # entries; fewer may be a second spring on the same rows

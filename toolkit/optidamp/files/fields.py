@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..paper.errors import InputError
+from ..errors import InputError
 from .decoding import read_text
 
 BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100

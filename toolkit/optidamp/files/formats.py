@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..algebra.progress import progress_bar
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.errors import InputError
 from .boeing import is_boeing, read_boeing
 from .containers import read_npy, read_npz
 from .coordinates import read_coordinates

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from settling import checks
+
+from ..errors import InputError, blaming
 from ..inference.findings import warn_of
-from ..paper import checks
-from ..paper.errors import InputError, blaming
 from ..structures.disturbances import BaseVelocity, Disturbance, Disturbances, Impulse, Release
 from ..structures.initial_conditions import EqualEnergy, InitialConditions, States
 from ..structures.labels import Rows

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..paper import checks
-from ..paper.errors import InputError
+from settling import checks
+
+from ..errors import InputError
 from ..structures.labels import Rows, as_place, shares
 
 MATRIX_KEYS = ("mass", "stiffness", "damping")

@@ -3,7 +3,7 @@
 from math import prod
 
 from ..algebra.matrices import SIZE_LIMIT
-from ..paper.errors import InputError
+from ..errors import InputError
 
 MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
 MOST_CAREFUL_BYTES = 200_000_000

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..paper import checks
-from ..paper.errors import InputError, blaming
+from settling import checks
+
+from ..errors import InputError, blaming
 from ..structures.modal_system import ModalSystem
 from .decoding import read_text
 from .excel import read_sheet

@@ -10,8 +10,8 @@ import numpy as np
 from ..algebra.matrices import AsymmetryError
 from ..design.problem import Problem
 from ..design.units import NO_UNITS, Units
+from ..errors import InputError, OptidampError, blaming
 from ..inference.findings import warn_of
-from ..paper.errors import InputError, OptidampError, blaming
 from ..searches.coefficients import checked_bounds
 from ..structures.absorbers import Absorber
 from ..structures.dampers import Damper, DamperLike

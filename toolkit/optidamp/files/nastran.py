@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.errors import InputError
 from .cards import Card, Field, read_cards
 from .containers import chosen, extra
 from .decoding import read_text

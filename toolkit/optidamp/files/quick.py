@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.progress import tick
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .decoding import read_top
 from .skipped import STARS, Line, is_comment, skipped_note
 from .text import GROUPED, NUMBER, Row, delimiter, number_rows

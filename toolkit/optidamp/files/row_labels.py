@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..errors import InputError, blaming
 from ..inference.findings import Finding, counted
-from ..paper.errors import InputError, blaming
 from ..structures.labels import DIRECTIONS, parse_label
 from .decoding import read_text
 from .skipped import SHOWN_CHARACTERS, Line, before_comment, quoted

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from ..paper.errors import InputError
+from ..errors import InputError
 
 BACKSLASH = "TOML reads \\ as an escape, so write the path with / or in 'single quotes'"
 REMEDIES = {

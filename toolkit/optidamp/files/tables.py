@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settling.checks import Array
+
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .decoding import read_text, read_top
 from .limits import MOST_ENTRIES, check_entries
 from .quick import CHUNK, CleanFile, NotCleanError

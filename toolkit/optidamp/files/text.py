@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..inference.findings import Finding
-from ..paper.errors import InputError
 from .skipped import (
     FAILED_CELL,
     FIGURE,

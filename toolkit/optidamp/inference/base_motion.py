@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from settling.checks import Array
+
 from ..algebra.matrices import Matrix
-from ..paper.checks import Array
 from .digits import is_spring_network
 from .findings import Finding, counted
 

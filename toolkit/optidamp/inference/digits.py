@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from settling.checks import Array
+
 from ..algebra.matrices import Matrix, off_diagonal
-from ..paper.checks import Array
 
 FULL = 16
 FEWEST_EXPORTED = 5  # shorter numbers were typed, and are exact

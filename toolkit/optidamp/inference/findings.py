@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any, Self
 
-from ..paper.errors import DoubtfulModelWarning
+from ..errors import DoubtfulModelWarning
 
 
 class Finding(str):

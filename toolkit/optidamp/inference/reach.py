@@ -5,8 +5,9 @@ However small, a false stroke would trade energy with a motion that takes for ev
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.matrices import Matrix
-from ..paper.checks import Array
 from .digits import (
     FEWEST_EXPORTED,
     FEWEST_ROUNDED,

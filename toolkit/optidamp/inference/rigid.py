@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.eigenvalues import FEW_ROWS, all_modes, lowest_modes
 from ..algebra.factors import factorise
 from ..algebra.krylov import Pencil
 from ..algebra.matrices import DENSE_LIMIT, ROUNDING, Matrix
 from ..algebra.shifts import NEARLY_SINGULAR, UNSTABLE, least_shifted, shifted, softness
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from ..errors import InputError
 from .digits import FEWEST_EXPORTED, FULL, Rounding, digits_kept
 from .findings import Finding, counted
 from .soft_modes import SOFTEST_MOUNT, SOFTEST_STRUCTURE

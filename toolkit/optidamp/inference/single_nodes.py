@@ -7,9 +7,10 @@ halved, like a softening brace, so the optimum never converges.
 import numpy as np
 from scipy import sparse
 
+from settling.checks import Array
+
 from ..algebra.factors import factorise
 from ..algebra.matrices import Matrix
-from ..paper.checks import Array
 from .base_motion import BALANCED
 from .findings import Finding
 

@@ -6,10 +6,11 @@ The two frequencies below assume that time is in seconds, as it is in nearly eve
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.eigenvalues import MASSLESS
 from ..algebra.krylov import KrylovSpace, Pencil
 from ..algebra.matrices import Matrix
-from ..paper.checks import Array
 from .digits import looks_typed
 from .findings import Finding, counted
 

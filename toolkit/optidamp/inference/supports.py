@@ -6,9 +6,10 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
+from settling.checks import Array
+
 from ..algebra.matrices import Matrix, off_diagonal
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from ..errors import InputError
 from .findings import Finding
 from .soft_modes import SOFTEST_STRUCTURE
 

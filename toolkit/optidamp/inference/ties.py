@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..algebra.matrices import Matrix
-from ..paper.errors import InputError
+from ..errors import InputError
 from .digits import digits_kept
 from .findings import Finding
 from .supports import CLEAN_EXPORT, FREQUENCY_GAP, PENALTY_GAP, Namer

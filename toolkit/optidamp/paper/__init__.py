@@ -1,28 +1,12 @@
-"""The mathematics of K. Lelas, arXiv:2411.08600, as plain functions on arrays.
+"""`settling`, under the name that earlier releases gave it."""
 
-Read it in this order, beside the paper: `closed_forms` (sections 2 and 3), `starts`,
-`criteria` (sections 4 and 5), the `ladder` that computes them (with `roots`), and the
-`scan` that minimises them. It needs NumPy and SciPy alone; the rest of optidamp builds on it.
-"""
+from settling import *  # noqa: F403
+from settling import __all__ as __all__
+from settling import checks as checks
+from settling import criteria as criteria
+from settling import ladder as ladder
+from settling import roots as roots
+from settling import scan as scan
+from settling import starts as starts
 
-from . import closed_forms
-from .criteria import drop_time, energy_integral, mean_energy, mean_settling_time, settling_times
-from .ladder import state_matrix
-from .scan import Least, checked_range, least
-from .starts import ARCS, arc_states, grid_states
-
-__all__ = [
-    "ARCS",
-    "Least",
-    "arc_states",
-    "checked_range",
-    "closed_forms",
-    "drop_time",
-    "energy_integral",
-    "grid_states",
-    "least",
-    "mean_energy",
-    "mean_settling_time",
-    "settling_times",
-    "state_matrix",
-]
+from .. import errors as errors

@@ -9,8 +9,9 @@ from IPython.display import Image, display
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image as Picture
 
+from settling.checks import Array
+
 from ..files.writing import write_whole
-from ..paper.checks import Array
 from .style import MARKS, panels
 
 

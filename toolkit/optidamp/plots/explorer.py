@@ -9,8 +9,9 @@ import ipywidgets as widgets
 import numpy as np
 from IPython.display import display
 
+from settling import closed_forms
+
 from ..design.calls import optimize
-from ..paper import closed_forms
 from ..searches.optimum import Optimum
 from ..solvers.criterion import CRITERIA
 from ..solvers.evaluation import drop_time, settling_times

@@ -9,8 +9,9 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
-from ..paper import Least
-from ..paper.checks import Array
+from settling import Least
+from settling.checks import Array
+
 from ..searches.optimum import Optimum, as_least
 from .style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
 

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from settling.checks import Array
+
 from ..design.problem import Problem
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from ..errors import InputError
 from ..structures.dampers import Damper
 from ..structures.disturbances import Release
 from ..structures.labels import shares

@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from settling.checks import Array
+
 from ..algebra.threads import threads_for
 from ..design.comparison import Comparison
 from ..design.forced import FrequencyResponse
 from ..design.ranges import NEAR_BEST, along
 from ..design.response import Decay
 from ..design.units import Units, titled
-from ..paper.checks import Array
 from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME
 from .style import MARKS, log_x, panels

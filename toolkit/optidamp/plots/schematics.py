@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from ..paper import ARCS
+from settling import ARCS
+
 from .style import DAMPER, FILL
 
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
+from settling import Least
+
+from ..errors import InputError
 from ..files.writing import write_whole
-from ..paper import Least
-from ..paper.errors import InputError
 from ..searches.optimum import Optimum, as_least
 
 RECORD, ELSEWHERE = "../figures", "../figures-other"  # as a notebook sees them

@@ -4,8 +4,8 @@ import shutil
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from ..errors import InputError
 from ..files.writing import staged
-from ..paper.errors import InputError
 from .edits import keep_edits
 from .kernel import started_kernel
 

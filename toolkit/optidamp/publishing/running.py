@@ -11,7 +11,7 @@ from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 from tqdm import tqdm
 
-from ..paper.errors import OptidampError
+from ..errors import OptidampError
 from .kernel import OwnKernel, started_kernel
 
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..paper.checks import Array
-from ..paper.errors import InputError, NeverSettlesError
-from ..paper.ladder import energies
+from settling.checks import Array
+from settling.ladder import energies
+
+from ..errors import InputError, NeverSettlesError
 from ..solvers.criterion import NO_ENERGY
 from ..solvers.objective import Objective
 from .descent import ROUGH, polish

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ..paper.checks import HUGE, TINY, Array
+from settling.checks import HUGE, TINY, Array
+
 from .landscape import Landscape
 from .optimum import Valley
 

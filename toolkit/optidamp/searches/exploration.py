@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from .descent import EXACT, ROUGH, polish
 from .landscape import Landscape, scan_line
 from .optimum import RIVAL, Valley

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from settling.checks import Array
+
 from ..algebra.threads import threads_for
-from ..paper.checks import Array
 from ..solvers.objective import Objective
 from ..solvers.refinement import HOPELESS, Refinement, relative_change
 from .optimum import RIVAL, Optimum

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from settling.checks import Array
+from settling.scan import scan
+
 from ..algebra.progress import tick
-from ..paper.checks import Array
-from ..paper.scan import scan
 from .optimum import Valley
 from .tunings import Tunings
 

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..paper import Least, checks
-from ..paper.checks import Array
+from settling import Least, checks
+from settling.checks import Array
+
 from ..solvers.refinement import Time
 from ..structures.absorbers import Tuning
 from .parallel import Workers, check_workers

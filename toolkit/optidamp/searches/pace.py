@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ..algebra.progress import clear_bar
-from ..paper.errors import SlowSearchWarning
+from ..errors import SlowSearchWarning
 
 LONG = 60  # seconds
 EARLY = 5, 10  # seconds: late enough to show the pace, and soon enough to spare a wait

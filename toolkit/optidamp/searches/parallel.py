@@ -6,9 +6,10 @@ from typing import Any, TypeAlias, TypeVar
 
 from joblib import Parallel, delayed
 
+from settling import checks
+
 from ..algebra.progress import tick
 from ..algebra.threads import threads_for
-from ..paper import checks
 
 Workers: TypeAlias = int | Callable[..., Iterable[Any]]
 Result = TypeVar("Result")

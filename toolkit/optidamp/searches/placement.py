@@ -7,9 +7,10 @@ from math import comb
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.progress import tick
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from ..errors import InputError
 from ..solvers.objective import FEW_MODES, Objective
 from .coefficients import best_damping, natural_scales
 from .descent import ROUGH

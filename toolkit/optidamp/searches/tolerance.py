@@ -7,11 +7,12 @@ from itertools import product
 import numpy as np
 from scipy.optimize import minimize
 
+from settling import checks
+from settling.checks import TINY, Array
+from settling.scan import scan
+
 from ..algebra.progress import tick
-from ..paper import checks
-from ..paper.checks import TINY, Array
-from ..paper.errors import InputError
-from ..paper.scan import scan
+from ..errors import InputError
 from .optimum import Optimum
 
 ROUNDS = 8

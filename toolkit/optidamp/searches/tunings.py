@@ -4,8 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..paper.checks import TINY, Array
-from ..paper.ladder import energies
+from settling.checks import TINY, Array
+from settling.ladder import energies
+
 from ..solvers.objective import Objective
 
 CANDIDATE_MODES = 8  # for each absorber

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from settling import checks
+from settling.checks import Array
+from settling.closed_forms import crossing, trajectory
+from settling.ladder import energies
+
 from ..algebra.eigenvalues import Modes
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.closed_forms import crossing, trajectory
-from ..paper.errors import InputError
-from ..paper.ladder import energies
+from ..errors import InputError
 from ..structures.initial_conditions import InitialConditions
 from ..structures.structure import Structure
 from .frames import frame_for

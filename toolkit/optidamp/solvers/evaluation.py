@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..paper import checks
-from ..paper.checks import Array
+from settling import checks
+from settling.checks import Array
+
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 from .criterion import Goal

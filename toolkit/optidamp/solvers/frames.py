@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag, qr
 
-from ..paper.checks import Array
-from ..paper.ladder import HORIZON, Ladder
+from settling.checks import Array
+from settling.ladder import HORIZON, Ladder
+
 from ..structures.bases import SEPARATION
 from ..structures.modal import ModalModel
 from .gradients import AdjointLadder

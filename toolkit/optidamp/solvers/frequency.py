@@ -12,7 +12,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..structures.modal import ModalModel, is_diagonal
 from .objective import Objective
 

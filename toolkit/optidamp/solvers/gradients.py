@@ -4,8 +4,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..paper.checks import TINY, Array
-from ..paper.ladder import HORIZON, dots, energies
+from settling.checks import TINY, Array
+from settling.ladder import HORIZON, dots, energies
+
 from .many_states import ManyStatesLadder
 
 GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8

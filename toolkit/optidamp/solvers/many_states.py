@@ -4,8 +4,8 @@ from math import comb, factorial
 
 import numpy as np
 
-from ..paper.checks import Array
-from ..paper.ladder import ORDER, Ladder, dots, energies, negligible_term
+from settling.checks import Array
+from settling.ladder import ORDER, Ladder, dots, energies, negligible_term
 
 LEAST_MODES, LEAST_STATES = 24, 100  # for fewer, the ladder's own step is as quick
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from settling import checks
+
 from ..algebra import matrices
-from ..paper import checks
-from ..paper.errors import InputError
+from ..errors import InputError
 from . import frequency, uncoupled
 from .criterion import Criterion
 from .objective import FEW_MODES, Objective

@@ -6,8 +6,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..paper.checks import Array
-from ..paper.ladder import NARROWEST_BATCH, energies
+from settling.checks import Array
+from settling.ladder import NARROWEST_BATCH, energies
+
 from ..structures.modal import ModalModel
 from .criterion import Goal
 from .frames import frame_for

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.eigenvalues import Modes
-from ..paper.checks import Array
-from ..paper.errors import InputError
+from ..errors import InputError
 from ..structures.absorbers import Absorber, attached
 from ..structures.bases import full_basis, growing_bases
 from ..structures.dampers import DamperLike, is_proportional

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.threads import threads_for
-from ..paper.checks import Array
-from ..paper.errors import AccuracyWarning, InputError
+from ..errors import AccuracyWarning, InputError
 from ..structures.dampers import DamperLike
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..paper.checks import Array
+from settling.checks import Array
+
 from ..structures.modal import NO_DAMPING, is_diagonal
 from .objective import Objective
 

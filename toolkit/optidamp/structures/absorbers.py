@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
+from settling import checks
+from settling.checks import Array
+
+from ..errors import InputError
 from ..inference.digits import FULL
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .dampers import Damper
 from .labels import is_list
 from .modal import ModalModel

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.eigenvalues import Modes
 from ..algebra.krylov import KrylovSpace
 from ..algebra.matrices import Matrix, compact, submatrix
-from ..paper.checks import Array
 from .dampers import DamperLike, is_proportional, point_forces
 from .structure import Structure
 

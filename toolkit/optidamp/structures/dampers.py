@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from settling import checks
+from settling.checks import Array
+
 from ..algebra.factors import square_root
 from ..algebra.matrices import Matrix, dense, submatrix
+from ..errors import InputError
 from ..inference.reach import weight_errors
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .labels import as_place, shares
 from .structure import Structure
 

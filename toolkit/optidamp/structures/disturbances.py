@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from settling import checks
+from settling.checks import Array
+
 from ..algebra.eigenvalues import Modes
 from ..algebra.matrices import submatrix
+from ..errors import DoubtfulModelWarning, InputError, blaming
 from ..inference.base_motion import doubt_strain, internal_finding
 from ..inference.findings import Finding, warn_of
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import DoubtfulModelWarning, InputError, blaming
 from .initial_conditions import EqualEnergy, InitialConditions, States
 from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from settling import checks
+from settling.checks import TINY, Array
+from settling.ladder import energies
+from settling.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
+
 from ..algebra.eigenvalues import SAME_FREQUENCY, Modes
+from ..errors import DoubtfulModelWarning, InputError
 from ..inference.findings import Finding
-from ..paper import checks
-from ..paper.checks import TINY, Array
-from ..paper.errors import DoubtfulModelWarning, InputError
-from ..paper.ladder import energies
-from ..paper.starts import ARCS, arc_ends, arc_states, check_count, grid_states, polar_states
 from .rigid_motion import blur
 from .structure import Structure
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..paper import checks
-from ..paper.errors import InputError
+from settling import checks
+
+from ..errors import InputError
 
 DIRECTIONS = {
     name: number

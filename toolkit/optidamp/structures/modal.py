@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from settling.checks import Array
+from settling.ladder import state_matrix
+
 from ..algebra.eigenvalues import Modes, repeated
 from ..algebra.factors import square_root
 from ..algebra.matrices import compact, submatrix
 from ..inference.reach import false_reach
-from ..paper.checks import Array
-from ..paper.ladder import state_matrix
 from .bases import LEAST_SEPARATION, instant_frequency
 from .dampers import Damper, DamperLike, point_forces
 from .rigid_motion import reach, reached_together

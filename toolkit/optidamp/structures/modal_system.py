@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from settling import checks
+from settling.checks import Array
+
 from ..algebra.matrices import DENSE_LIMIT
+from ..errors import InputError
 from ..inference.digits import FULL
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .labels import Rows
 from .system import System
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from settling.checks import Array
+
 from ..algebra.eigenvalues import Modes
 from ..algebra.matrices import compact
 from ..inference.reach import PRODUCT_ERROR, SHAPE_ERROR, own_rounding, weight_errors
-from ..paper.checks import Array
 from .dampers import Damper, DamperLike
 from .structure import Structure
 

@@ -7,18 +7,19 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import cg
 
+from settling.checks import Array
+
 from ..algebra import eigenvalues as eigen
 from ..algebra.eigenvalues import FEW_ROWS, Modes
 from ..algebra.factors import Factor, exceeds, factorise, is_semidefinite
 from ..algebra.matrices import DENSE_LIMIT, Matrix, compact, dense, submatrix
+from ..errors import InputError
 from ..inference.base_motion import internal_rows, translations
 from ..inference.digits import FULL
 from ..inference.rigid import find_rigid_modes
 from ..inference.soft_modes import doubt_soft_modes
 from ..inference.supports import find_supports
 from ..inference.ties import find_ties
-from ..paper.checks import Array
-from ..paper.errors import InputError
 from .labels import Rows
 
 LISTED_MODES = 20  # of a large structure

@@ -8,16 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from settling import checks
+from settling.checks import Array
+
 from ..algebra import matrices
 from ..algebra.factors import is_semidefinite
 from ..algebra.matrices import Matrix
+from ..errors import InputError, blaming
 from ..inference.digits import FULL
 from ..inference.findings import Finding, warn_of
 from ..inference.soft_modes import round_off_rows
 from ..inference.supports import cleared_rows, with_columns_cleared
-from ..paper import checks
-from ..paper.checks import Array
-from ..paper.errors import InputError, blaming
 from .dampers import Damper, DamperLike, damping_matrix
 from .labels import Rows
 from .structure import Structure

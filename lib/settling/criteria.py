@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
+from settling import checks
+from settling.checks import Array
+
 from .errors import InputError
 from .ladder import Ladder, energies, state_matrix
 
@@ -78,8 +79,8 @@ def drop_time(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, threshold: 
 
     Examples
     --------
-    >>> from optidamp import paper
-    >>> print(f"{paper.drop_time([1], [[2 * 0.8833]], paper.arc_states(1), 1e-5):.3f}")
+    >>> from settling import arc_states
+    >>> print(f"{drop_time([1], [[2 * 0.8833]], arc_states(1), 1e-5):.3f}")
     6.540
     """
     ladder, starts = _prepared(omega, Gamma, states)

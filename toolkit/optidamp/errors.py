@@ -3,13 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-
-class OptidampError(ValueError):
-    """The base of our errors."""
-
-
-class InputError(OptidampError):
-    """An argument or a file is wrong; the message names it and the cause."""
+from settling.errors import InputError as InputError
+from settling.errors import OptidampError as OptidampError
 
 
 class NotConvergedError(OptidampError):

@@ -6,8 +6,9 @@ from math import comb, cos, pi, sin, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Array
+from settling import checks
+from settling.checks import Array
+
 from .errors import InputError
 
 ARCS = {"all": (0.0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}

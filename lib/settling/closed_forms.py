@@ -13,8 +13,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import TINY, Array
+from settling import checks
+from settling.checks import TINY, Array
+
 from .starts import arc_axes, arc_ends
 
 __all__ = [

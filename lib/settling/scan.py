@@ -12,8 +12,9 @@ from itertools import count
 import numpy as np
 import scipy
 
-from . import checks
-from .checks import HUGE, TINY, Array
+from settling import checks
+from settling.checks import HUGE, TINY, Array
+
 from .errors import InputError
 
 STEEPEST_TREND = 1.5  # of a criterion on log-log axes, apart from its valleys
@@ -88,7 +89,7 @@ def least(
 
     Examples
     --------
-    >>> from optidamp.paper import closed_forms
+    >>> from settling import closed_forms
     >>> best = least(lambda gamma: closed_forms.drop_time(gamma, 1e-5), 0.2, 3, 1e-5)
     >>> print(f"{best.gamma:.3f} {best.value:.3f}")
     0.883 6.540

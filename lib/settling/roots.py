@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import TINY, Array
+from settling.checks import TINY, Array
 
 NEWTON_STEP = 1e-7  # relative; the step after one this short would be 1e-14
 BRACKET = 1e-14  # at which bisection has used up the digits

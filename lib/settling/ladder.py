@@ -10,7 +10,8 @@ from itertools import count
 import numpy as np
 import scipy
 
-from .checks import Array
+from settling.checks import Array
+
 from .roots import falling_root
 
 STEP = 1 / 4  # |A| h
