@@ -11,8 +11,8 @@ from scipy.linalg import solve_continuous_lyapunov
 
 from models import ROOT, loop_settling_times, table
 from optidamp import paper
-from optidamp.publishing.records import print_table, record_optima
 from settling import closed_forms
+from settling.records import print_table, record_optima
 
 OMEGA, GAMMA = np.array([1, 3**0.5]), np.array([[0.6, -0.4], [-0.4, 0.6]])
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("0[1-4]*.ipynb"))

@@ -21,11 +21,11 @@ from nbformat.v4 import new_code_cell, new_notebook
 from models import ROOT, mostly_slow, reference, table
 from optidamp import plots
 from optidamp.cli import main
-from optidamp.plots.style import rendered
 from optidamp.publishing import reproduction as publishing
 from optidamp.publishing.kernel import OwnKernel
 from optidamp.publishing.running import execute
 from processes import interrupt, interruptible, read_until
+from settling.plots.style import rendered
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 DRAW = """from optidamp import plots

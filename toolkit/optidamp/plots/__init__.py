@@ -1,7 +1,22 @@
-"""Drawing. Only this package imports matplotlib."""
+"""Drawing: the paper's panels, and those for a reader's own structure."""
 
-from .animation import animate_chain
-from .maps import critical_line, energy_map, gamma_axis, gamma_grid, settling_curves, settling_map
+from settling.plots import (
+    MARKS,
+    TIME_COLOURS,
+    animate_chain,
+    arcs,
+    chain,
+    critical_line,
+    energy_map,
+    gamma_axis,
+    gamma_grid,
+    panels,
+    settling_curves,
+    settling_map,
+    show,
+)
+
+from .buildings import building
 from .meshes import mesh
 from .report import (
     damping_ratios,
@@ -11,8 +26,7 @@ from .report import (
     motion,
     settling_spread,
 )
-from .schematics import arcs, building, chain
-from .style import MARKS, TIME_COLOURS, design_style, panels, show
+from .style import design_style
 
 __all__ = [
     "MARKS",

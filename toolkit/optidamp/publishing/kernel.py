@@ -12,7 +12,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 # Load the slow imports, under no name, and spare the garbage collector from revisiting them.
-WARM_UP = ["optidamp.plots", "optidamp.publishing.records", "matplotlib.backends.backend_pdf"]
+WARM_UP = ["settling.plots", "settling.records", "matplotlib.backends.backend_pdf"]
 KERNEL_OPTIONS = [
     "--HistoryManager.hist_file=:memory:",
     *(f"--IPKernelApp.exec_lines=__import__({module!r})" for module in WARM_UP),

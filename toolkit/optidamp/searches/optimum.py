@@ -107,6 +107,16 @@ class Optimum:
         return self.value if self._nominal is None else self._nominal
 
     @property
+    def gamma(self) -> float:
+        """The first coefficient. With `at_limit`, it lets the paper's panels draw an optimum."""
+        return float(self.coefficients[0])
+
+    @property
+    def at_limit(self) -> bool:
+        """Whether any coefficient lies on a bound."""
+        return bool(self.active_bounds)
+
+    @property
     def parameters(self) -> Array:
         """The coefficients, followed by each absorber's stiffness and dashpot."""
         tunings = [(tuning.stiffness, tuning.coefficient) for tuning in self.absorbers]
@@ -125,10 +135,10 @@ def scored(best: Optimum, worst: Time, nominal: float, **details: Any) -> Optimu
 
 
 def as_least(best: Optimum | Least) -> Least:
-    """Return the optimum of one coefficient in the form of `paper.least`."""
+    """Return the optimum of one coefficient in the form of `settling.least`."""
     if isinstance(best, Least):
         return best
-    return Least(best.coefficients[0], best.value, bool(best.active_bounds), best.scan)
+    return Least(best.gamma, best.value, best.at_limit, best.scan)
 
 
 @dataclass(frozen=True)

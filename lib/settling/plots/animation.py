@@ -10,9 +10,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image as Picture
 
 from settling.checks import Array
+from settling.plots.style import MARKS, panels
 
-from ..files.writing import write_whole
-from .style import MARKS, panels
+from ..writing import write_whole
 
 
 def animate_chain(

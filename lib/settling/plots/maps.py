@@ -1,7 +1,7 @@
 """The panels of the paper's figures. Optima come keyed by their thresholds."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,13 +9,10 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import PchipInterpolator
 
-from settling import Least
 from settling.checks import Array
+from settling.plots.style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
 
-from ..searches.optimum import Optimum, as_least
-from .style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
-
-Best: TypeAlias = Least | Optimum
+from ..scan import Least
 
 LABEL_WIDTH = 0.17  # inches
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"
@@ -30,7 +27,7 @@ def gamma_axis(panel: Axes, gamma: Array, symbol: str = r"\gamma", unit: str = "
     panel.set_xlabel(rf"${symbol}\,/\,\omega_{{{unit}}}$ (log scale)")
 
 
-def gamma_grid(count: int, *optima: Best) -> Array:
+def gamma_grid(count: int, *optima: Least) -> Array:
     """Return `count` values of γ that span all that these searches saw."""
     seen = np.concatenate([best.scan[:, 0] for best in optima])
     return np.geomspace(seen.min(), seen.max(), count)
@@ -47,11 +44,11 @@ def energy_map(
     gamma: Array,
     t: Array,
     energy: Array,
-    drops: Mapping[float, Best],
-    integral: Best,
+    drops: Mapping[float, Least],
+    integral: Least,
     symbol: str = r"\gamma",
     unit: str = "01",
-    deeper: Mapping[float, Best] | None = None,
+    deeper: Mapping[float, Least] | None = None,
 ) -> None:
     """Draw log₁₀ of the mean energy (one row a time), its contours, and both kinds of optimum.
 
@@ -85,9 +82,9 @@ def energy_map(
 
 def settling_curves(
     panel: Axes,
-    optima: Mapping[float, Best],
+    optima: Mapping[float, Least],
     circles: Mapping[float, tuple[float, float]] | None = None,
-    integral: Best | None = None,
+    integral: Least | None = None,
     symbol: str = r"\gamma",
     unit: str = "01",
     top: float | None = None,
@@ -124,7 +121,7 @@ def settling_curves(
         )
 
 
-def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Best) -> None:
+def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Least) -> None:
     """Draw each state's settling time (one row an angle), and the least mean as a dotted line."""
     # Each shade covers an equal area, so the valley shows and nothing is saturated.
     shades = np.unique(np.quantile(times[np.isfinite(times)], np.linspace(0, 1, 49)))
@@ -132,18 +129,18 @@ def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Be
     mesh = panel.pcolormesh(gamma, theta, times, cmap=TIME_COLOURS, norm=norm, rasterized=True)
     bar = panel.figure.colorbar(mesh, ticks=shades[::8], format="%.1f", label=r"$\tau\;\omega_0$")
     bar.minorticks_off()
-    panel.axvline(as_least(best).gamma, color=GREEN, ls=":", lw=1.3, label=SETTLING)
+    panel.axvline(best.gamma, color=GREEN, ls=":", lw=1.3, label=SETTLING)
     gamma_axis(panel, gamma, unit="0")
     panel.set_yticks(np.arange(5) * np.pi / 4, ["0", "π/4", "π/2", "3π/4", "π"])
     panel.set(ylim=(0, np.pi), ylabel=r"$\theta$ (rad)")
 
 
-def _points(optima: Mapping[float, Best]) -> Array:
-    return np.transpose([(as_least(best).gamma, best.value) for best in optima.values()])
+def _points(optima: Mapping[float, Least]) -> Array:
+    return np.transpose([(best.gamma, best.value) for best in optima.values()])
 
 
-def _dashed(panel: Axes, integral: Best) -> None:
-    panel.axvline(as_least(integral).gamma, color=BLUE, ls="--", lw=1, label=INTEGRAL)
+def _dashed(panel: Axes, integral: Least) -> None:
+    panel.axvline(integral.gamma, color=BLUE, ls="--", lw=1, label=INTEGRAL)
 
 
 def _label_y(panel: Axes, label: str) -> None:

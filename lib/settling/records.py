@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 from IPython.display import Markdown
 
-from settling import Least
-
-from ..errors import InputError
-from ..files.writing import write_whole
-from ..searches.optimum import Optimum, as_least
+from .errors import InputError
+from .scan import Least
+from .writing import write_whole
 
 RECORD, ELSEWHERE = "../figures", "../figures-other"  # as a notebook sees them
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
@@ -24,7 +22,7 @@ def record_optima(
     folder: str | Path | None,
     system: str,
     initial: str,
-    optima: Mapping[Any, Least | Optimum],
+    optima: Mapping[Any, Least],
     criterion: str = "",
 ) -> None:
     """Add optima, keyed by threshold or by None, to `optima.csv`; keep its other rows.
@@ -38,7 +36,7 @@ def record_optima(
     rows = {tuple(row[:4]): row for row in stored if row}
     for threshold, best in optima.items():
         delta = "" if threshold is None else f"{-np.log10(threshold):.6g}"
-        key, least = (system, initial, getattr(best, "criterion", criterion), delta), as_least(best)
+        key, least = (system, initial, getattr(best, "criterion", criterion), delta), best
         rows[key] = [*key, f"{least.gamma:.5f}", f"{least.value:.7f}"]
         if least.at_limit:
             del rows[key]
