@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 import optidamp as od
 from measuring import Row, timed
 from models import first_order, loop_settling_times, unit_chain
-from optidamp.structures.modal import ModalModel
+from optidamp.structures.projection import ModalModel
 
 THRESHOLD = 1e-4
 

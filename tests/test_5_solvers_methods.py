@@ -19,7 +19,7 @@ from models import (
     tower,
     two_row_matrices,
 )
-from optidamp.solvers import reduction
+from optidamp.solvers import bases as reduction
 from optidamp.solvers.criterion import BY_NAME, Goal
 from optidamp.solvers.evaluation import evaluate
 from optidamp.solvers.refinement import refinement

@@ -9,7 +9,7 @@ from .design.calls import compare, optimize, place
 from .design.comparison import Comparison
 from .design.forced import FrequencyResponse, frequency_response
 from .design.problem import Problem
-from .design.tuning import tune
+from .design.tune import tune
 from .errors import (
     AccuracyWarning,
     DoubtfulModelWarning,

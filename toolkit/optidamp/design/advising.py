@@ -9,7 +9,7 @@ from ..searches.optimum import Optimum
 from ..solvers.frames import frame_for
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import States
-from ..structures.modal import BLURRING_MODES
+from ..structures.projection import BLURRING_MODES
 from ..structures.rigid_motion import reach
 from .advice import SETTLING, Advice
 from .comparison import Comparison, words

@@ -16,14 +16,14 @@ from settling.checks import Array
 from ..algebra.threads import threads_for
 from ..errors import AccuracyWarning, InputError, blaming
 from ..searches.optimum import Optimum
+from ..solvers.bases import Bases, Basis
 from ..solvers.frames import frame_for
 from ..solvers.objective import FEW_MODES, THREADED_MODES
-from ..solvers.reduction import Bases, Basis
 from ..solvers.refinement import ACCEPTABLE, relative_change
 from ..structures.absorbers import Absorber
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy
-from ..structures.modal import ModalModel
+from ..structures.projection import ModalModel
 from ..structures.system import System
 from .problem import SHOWN_MODES, Problem
 

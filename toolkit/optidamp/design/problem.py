@@ -17,15 +17,15 @@ from ..searches.coefficients import checked_bounds
 from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options
 from ..searches.tolerance import Band, checked_tolerance
+from ..solvers.bases import Bases
 from ..solvers.criterion import CRITERIA, Goal
 from ..solvers.methods import reduces
-from ..solvers.reduction import Bases
 from ..solvers.refinement import Refinement
 from ..structures.absorbers import Absorber, Tuning, assembled
 from ..structures.dampers import Damper, DamperLike
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
-from ..structures.modal import rigid_motion_notes
+from ..structures.projection import rigid_motion_notes
 from ..structures.system import System
 from .brief import brief
 from .comparison import Comparison

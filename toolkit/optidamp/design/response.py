@@ -9,10 +9,10 @@ from scipy.optimize import linear_sum_assignment
 from settling.checks import Array
 
 from ..searches.optimum import Optimum
-from ..solvers.reduction import Bases
+from ..solvers.bases import Bases
 from ..solvers.refinement import Refined, Refinement, refinement
 from ..structures.initial_conditions import EqualEnergy, States
-from ..structures.modal import ModalModel
+from ..structures.projection import ModalModel
 from .comparison import Comparison
 from .problem import SHOWN_MODES, Problem
 

@@ -10,11 +10,11 @@ from settling.ladder import energies
 from ..errors import InputError, NeverSettlesError
 from ..solvers.criterion import NO_ENERGY
 from ..solvers.objective import Objective
+from .absorber_guesses import Tunings
 from .descent import ROUGH, polish
 from .exploration import distinct, explore
 from .landscape import BUDGET_ROUNDING, Landscape, Space, scan_line
 from .optimum import RIVAL, Optimum, Options, Valley
-from .tunings import Tunings
 
 REACH = 1e6  # the search ends this many times a damper's natural scale away
 NEAR_BOUND = 1e-4  # in the search's coordinates

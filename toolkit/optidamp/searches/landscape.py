@@ -10,8 +10,8 @@ from settling.checks import Array
 from settling.scan import scan
 
 from ..algebra.progress import tick
+from .absorber_guesses import Tunings
 from .optimum import Valley
-from .tunings import Tunings
 
 WHOLE_BUDGET = 1e-6  # a descent ends this close to the constraint that stops it
 BUDGET_ROUNDING = 1e-12

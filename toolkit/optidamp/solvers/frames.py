@@ -13,8 +13,8 @@ from scipy.linalg import block_diag, qr
 from settling.checks import Array
 from settling.ladder import HORIZON, Ladder
 
-from ..structures.bases import SEPARATION
-from ..structures.modal import ModalModel
+from ..structures.projection import ModalModel
+from ..structures.ritz_vectors import SEPARATION
 from .gradients import AdjointLadder
 
 MOST_CONTRAST = 1e6  # the fastest decay over the slowest; rounding costs 1e-16 of it

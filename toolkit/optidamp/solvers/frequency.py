@@ -14,7 +14,7 @@ from scipy import sparse
 
 from settling.checks import Array
 
-from ..structures.modal import ModalModel, is_diagonal
+from ..structures.projection import ModalModel, is_diagonal
 from .objective import Objective
 
 SPACING = 0.3  # step in log ω, over the least damping ratio; the error is near exp(-2π / SPACING)

@@ -9,9 +9,9 @@ from settling import checks
 from ..algebra import matrices
 from ..errors import InputError
 from . import frequency, uncoupled
+from .bases import Bases
 from .criterion import Criterion
 from .objective import FEW_MODES, Objective
-from .reduction import Bases
 
 METHODS = ("auto", "dense", "frequency", "reduced")
 MANY_MODES = 1000  # from here on, one evaluation on all of them takes ten seconds

@@ -9,7 +9,7 @@ import numpy as np
 from settling.checks import Array
 from settling.ladder import NARROWEST_BATCH, energies
 
-from ..structures.modal import ModalModel
+from ..structures.projection import ModalModel
 from .criterion import Goal
 from .frames import frame_for
 

@@ -15,10 +15,10 @@ from ..structures.dampers import DamperLike
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
+from .bases import Bases, Basis
 from .criterion import Goal
 from .methods import MANY_MODES, evaluated, reduces
 from .objective import Objective
-from .reduction import Bases, Basis
 
 TOLERANCE = 1e-4  # change that counts as none
 QUIET_STEPS = 2  # enlargements with no change; a basis can stall for one

@@ -8,7 +8,7 @@ import numpy as np
 
 from settling.checks import Array
 
-from ..structures.modal import NO_DAMPING, is_diagonal
+from ..structures.projection import NO_DAMPING, is_diagonal
 from .objective import Objective
 
 LEAST_MODES = 8  # for fewer, the ladder is as quick

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..inference.digits import FULL
 from .dampers import Damper
 from .labels import is_list
-from .modal import ModalModel
+from .projection import ModalModel
 from .structure import Structure
 from .system import System
 

@@ -14,9 +14,9 @@ from ..algebra.eigenvalues import Modes, repeated
 from ..algebra.factors import square_root
 from ..algebra.matrices import compact, submatrix
 from ..inference.reach import false_reach
-from .bases import LEAST_SEPARATION, instant_frequency
 from .dampers import Damper, DamperLike, point_forces
 from .rigid_motion import reach, reached_together
+from .ritz_vectors import LEAST_SEPARATION, instant_frequency
 from .structure import Structure
 from .system import System
 

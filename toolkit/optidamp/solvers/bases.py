@@ -16,11 +16,11 @@ from settling.checks import Array
 from ..algebra.eigenvalues import Modes
 from ..errors import InputError
 from ..structures.absorbers import Absorber, attached
-from ..structures.bases import full_basis, growing_bases
 from ..structures.dampers import DamperLike, is_proportional
 from ..structures.disturbances import LoadedStates
 from ..structures.initial_conditions import InitialConditions, ModalStates, States
-from ..structures.modal import BLURRING_MODES, ModalModel, own_dampers, project
+from ..structures.projection import BLURRING_MODES, ModalModel, own_dampers, project
+from ..structures.ritz_vectors import full_basis, growing_bases
 from ..structures.structure import Structure
 from ..structures.system import System
 from .criterion import Goal, Hidden
