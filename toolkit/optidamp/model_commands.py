@@ -8,7 +8,7 @@ from pathlib import Path
 from settling import checks
 
 from .algebra.progress import progress_bar
-from .design.advising import advise
+from .design.advice import advise
 from .design.cautions import collected_warnings
 from .design.inspection import mode_table, overview, total_mass
 from .files.model import load, load_parts

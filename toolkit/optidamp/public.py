@@ -3,11 +3,11 @@
 from settling import closed_forms
 
 from . import paper
-from .design.advice import Advice
-from .design.advising import advise
+from .design.advice import advise
 from .design.calls import compare, optimize, place
 from .design.comparison import Comparison
-from .design.forced import FrequencyResponse, frequency_response
+from .design.datasheet import Advice
+from .design.frequency_response import FrequencyResponse, frequency_response
 from .design.problem import Problem
 from .design.tune import tune
 from .errors import (

@@ -11,7 +11,7 @@ from ..solvers.frames import Frame
 from ..solvers.refinement import Step
 from ..structures.dampers import Damper, DamperLike
 from ..structures.structure import Structure
-from .response import LEAST_RADIANS
+from .decay import LEAST_RADIANS
 
 STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
 SAMPLES = 256  # of the motion, each time that the time doubles

@@ -12,9 +12,9 @@ from settling.checks import Array
 
 from ..algebra.threads import threads_for
 from ..design.comparison import Comparison
-from ..design.forced import FrequencyResponse
+from ..design.decay import Decay
+from ..design.frequency_response import FrequencyResponse
 from ..design.ranges import NEAR_BEST, along
-from ..design.response import Decay
 from ..design.units import Units, titled
 from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..design.advice import Advice
 from ..design.comparison import Comparison
+from ..design.datasheet import Advice
 from ..design.problem import Problem, new_doubts
 from ..inference.findings import Finding
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from ..design.advice import Advice
-from ..design.advising import advise
+from ..design.advice import advise
 from ..design.cautions import collected_warnings
 from ..design.comparison import Comparison
-from ..design.forced_check import ForcedCheck, forced_check
+from ..design.datasheet import Advice
+from ..design.decay import Decay, decay
+from ..design.frequency_response import ForcedCheck, forced_check
 from ..design.problem import Problem
-from ..design.response import Decay, decay
 from ..files.model import load
 from ..files.writing import staged
 from .edits import keep_edits

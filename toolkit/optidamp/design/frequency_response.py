@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,11 @@ from ..solvers.refinement import ACCEPTABLE, relative_change
 from ..structures.absorbers import Absorber
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy
+from ..structures.labels import as_place, is_list
 from ..structures.projection import ModalModel
 from ..structures.system import System
 from .problem import SHOWN_MODES, Problem
+from .units import Units, measured
 
 OUTPUTS = ("displacement", "velocity", "acceleration")
 BELOW, ABOVE, POINTS = 5, 1.5, 400  # the band reaches so far beyond the modes shown
@@ -198,3 +200,43 @@ def _rms(
     halves = [rest, sensor] if order else [sensor / model.typical_frequencies, rest]
     output, blow = (frame.turned(np.concatenate(y)[:, None]) for y in (halves, [rest, force]))
     return float(np.sqrt((blow.T @ frame.ladder.gramian(output @ output.T)[0] @ blow).item()))
+
+
+class ForcedCheck(NamedTuple):
+    """The displacement at one place under a force there, without and with a design."""
+
+    place: str
+    before: FrequencyResponse
+    after: FrequencyResponse
+    units: Units
+
+    def __str__(self) -> str:
+        def both(values: tuple[float, float], unit: str) -> str:
+            written = [measured(f"{value:.3g}", unit) for value in values]
+            before, after = np.where(np.isinf(values), "unbounded", written)
+            return f"{before} with no dampers, {after} with the design"
+
+        compliance, time = self.units.compliance, self.units.time
+        noise_unit = f"{compliance}/√{time}" if compliance and time else ""
+        return (
+            f"Force and displacement at {self.place}\n"
+            f"Peak: {both((self.before.peak, self.after.peak), compliance)}\n"
+            f"RMS under unit white noise: {both((self.before.rms, self.after.rms), noise_unit)}"
+        )
+
+
+def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
+    """Return the check at the first disturbance's or device's point; None if there is none."""
+    rows, places = problem.system.structure.rows, []
+    for event in getattr(problem.initial, "events", ()):
+        if (at := getattr(event, "at", None)) is not None:
+            at = as_place(at)[0] if is_list(at) else at
+            places.append((str(at) if rows.points else rows.described(rows.place(at)), at))
+    devices: list[tuple[str, Any]] = [(problem.names[j], problem.dampers[j]) for j in best.indices]
+    places += [(name, damper) for name, damper in devices if isinstance(damper, Damper)]
+    places += [(absorber.name, absorber.point) for absorber in problem.absorbers]
+    if not places:
+        return None
+    name, place = places[0]
+    before, after = (frequency_response(problem, place, design=design) for design in (None, best))
+    return ForcedCheck(name, before, after, problem.units)

@@ -1,0 +1,198 @@
+"""A recommended design, as tables for people and as plain data for programs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from settling.checks import Array
+
+from ..searches.optimum import Optimum
+from .comparison import words
+from .damped_modes import ModeDamping
+from .formatting import WARNING, Section, Table, as_html, as_text, common_exponent, figure
+from .loads import Lingering
+from .units import NO_UNITS, Units, measured, titled
+
+SETTLING = "mean_settling_time"
+
+
+@dataclass(frozen=True)
+class Advice:
+    """One recommended design. Print it, or show it in a notebook.
+
+    Attributes
+    ----------
+    design : Optimum
+        The design to fit.
+    reason : str
+        Why that one.
+    settling_time : float
+        Its mean settling time.
+    without_dampers : float
+        That of the structure as it is.
+    modes : tuple
+        The lowest modes' frequencies and damping ratios, before and after.
+    edges : dict
+        The mean settling time with every dashpot scaled by each factor.
+    detuned : dict
+        The same with every absorber's frequency scaled.
+    peaks : array or None
+        For listed starts, each damper's largest force and stroke, one a row.
+    absorber_strokes : tuple of float
+        Each absorber's largest stroke; for modal sets, over starts of unit energy.
+    limits : tuple
+        The motions that hold the energy left at the settling time, with their shares.
+    warnings : tuple of str
+        What is doubtful about the model or the result. They are printed first.
+    """
+
+    design: Optimum
+    names: tuple[str, ...]
+    reason: str
+    settling_time: float
+    without_dampers: float
+    modes: tuple[ModeDamping, ...]
+    edges: dict[float, float]
+    peaks: Array | None
+    exponent: int
+    warnings: tuple[str, ...] = ()
+    detuned: dict[float, float] | None = None
+    absorber_strokes: tuple[float, ...] = ()
+    limits: tuple[Lingering, ...] = ()
+    units: Units = NO_UNITS
+    damper_units: tuple[str, ...] = ()
+    has_unit_energy: bool = field(default=False, repr=False)
+
+    def __repr__(self) -> str:
+        return as_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._sections())
+
+    def with_warnings(self, texts: Iterable[str]) -> "Advice":
+        """Return the same advice with these warnings too."""
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *texts])))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the same facts as plain numbers and lists."""
+        forces, strokes = (None, None) if self.peaks is None else self.peaks.T.tolist()
+        tunings = zip(self.design.absorbers, self.absorber_strokes, strict=True)
+        return {
+            "criterion": self.design.criterion,
+            "reason": self.reason,
+            "dampers": list(self.names),
+            "coefficients": self.design.coefficients.tolist(),
+            "absorbers": [one.as_dict() | {"peak_stroke": stroke} for one, stroke in tunings],
+            "mean_settling_time": self.settling_time,
+            "mean_settling_time_without_dampers": self.without_dampers,
+            "modes": [mode._asdict() for mode in self.modes],
+            "limited_by": [limit._asdict() for limit in self.limits],
+            "tolerance_edges": [{"factor": f, SETTLING: time} for f, time in self.edges.items()],
+            "detuning_edges": [{"factor": f, SETTLING: t} for f, t in (self.detuned or {}).items()],
+            "peak_forces": forces,
+            "peak_strokes": strokes,
+        }
+
+    def _sections(self) -> list[Section]:
+        title = f"Recommended: the {words(self.design.criterion)} design"
+        if self.units == NO_UNITS:
+            title += ", in the model's units"
+        sections: list[Section] = [(WARNING + text, []) for text in self.warnings]
+        if self.names:
+            sections.append((title, self._dampers()))
+        if self.design.absorbers:
+            sections.append(("Its absorbers" if self.names else title, self._absorbers()))
+        sections += [
+            ("\n".join([self.reason, self._gain(), *self._limits()]), []),
+            ("The lowest modes, and their share of critical damping", self._modes()),
+            (
+                '"After" is the damped motion most like each mode. A stiff damper or an absorber '
+                "shifts its frequency.",
+                [],
+            ),
+            ("If all the dashpots are off by the same amount", self._edges("dashpots", self.edges)),
+        ]
+        if self.detuned:
+            edges = self._edges("frequencies", self.detuned)
+            sections.append(("If all the absorbers are mistuned by the same amount", edges))
+        return sections
+
+    def _dampers(self) -> Table:
+        units, kinds = self.units, set(self.damper_units)
+        common = kinds.pop() if len(kinds) == 1 else ""
+        coefficients = self.design.coefficients
+        written = [figure(c, 4, self.exponent) if c else "leave out" for c in coefficients]
+        if not common and self.damper_units:
+            written = list(map(measured, written, self.damper_units))
+        columns = {"damper": list(self.names), titled("coefficient", common): written}
+        if self.peaks is not None:
+            columns[titled("peak force", units.load)] = _column(self.peaks[:, 0], 3)
+            columns[titled("peak stroke", units.length)] = _column(self.peaks[:, 1], 3)
+        return _table(columns)
+
+    def _absorbers(self) -> Table:
+        units, tunings = self.units, self.design.absorbers
+        stroke = "peak stroke\nat unit energy" if self.has_unit_energy else "peak stroke"
+        return _table(
+            {
+                "absorber": [one.name for one in tunings],
+                titled("mass", units.inertia): _column([one.mass for one in tunings]),
+                titled("stiffness", units.stiffness): _column([one.stiffness for one in tunings]),
+                titled("dashpot", units.dashpot): _column([one.coefficient for one in tunings]),
+                units.frequency: _column([one.hz for one in tunings]),
+                "damping": [f"{one.ratio:.2%}" for one in tunings],
+                titled(stroke, units.length): _column(self.absorber_strokes, 3),
+            }
+        )
+
+    def _gain(self) -> str:
+        times = self.settling_time, self.without_dampers
+        time, before = (measured(figure(value), self.units.time) for value in times)
+        if self.settling_time == np.inf:
+            time = "endless, as some starts never settle"
+        if self.without_dampers == np.inf:
+            return f"Mean settling time: {time}; with no dampers it never settles."
+        return f"Mean settling time: {time}, against {before} with no dampers."
+
+    def _limits(self) -> list[str]:
+        def named(limit: Lingering) -> str:
+            at = "" if limit.hz is None else f" ({figure(limit.hz, 3)} {self.units.frequency})"
+            return f"{limit.share:.0%} in {limit.motion}{at}"
+
+        if not self.limits:
+            return []
+        return [f"What limits it: the energy left by then is {', '.join(map(named, self.limits))}."]
+
+    def _modes(self) -> Table:
+        hz, modes = self.units.frequency, self.modes
+        return _table(
+            {
+                "mode": [str(number + 1) for number in range(len(modes))],
+                hz: [figure(mode.hz) for mode in modes],
+                "damping before": [_ratio(mode.ratio_before) for mode in modes],
+                "damping after": [_ratio(mode.ratio_after) for mode in modes],
+                f"{hz} after": ["" if m.ratio_after >= 1 else figure(m.hz_after) for m in modes],
+            }
+        )
+
+    def _edges(self, what: str, times: dict[float, float]) -> Table:
+        errors = [f"{100 * (factor - 1):+.3g}%" if factor != 1 else "exact" for factor in times]
+        title = titled("mean settling time", self.units.time)
+        return [[what, *errors], [title, *map(figure, times.values())]]
+
+
+def _table(columns: dict[str, list[str]]) -> Table:
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _column(values: Iterable[float], digits: int = 4) -> list[str]:
+    """Write numbers in one power of ten, and NaN as nothing."""
+    numbers = np.array(list(values))
+    exponent = common_exponent(numbers[np.isfinite(numbers)])
+    return ["" if np.isnan(value) else figure(value, digits, exponent) for value in numbers]
+
+
+def _ratio(ratio: float) -> str:
+    return "overdamped" if ratio >= 1 else f"{100 * ratio:z.2f}%"
