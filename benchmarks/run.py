@@ -10,7 +10,7 @@ from paper import notebooks
 from reading import text_formats
 from scaling import tenfold
 from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
-from whole import free_block, large_blocks, long_search, undamped_arm
+from whole import free_block, large_blocks, undamped_arm
 
 ALL = (
     three_masses,
@@ -29,7 +29,6 @@ ALL = (
     block_absorber,
     free_block,
     undamped_arm,
-    long_search,
     large_blocks,
     text_formats,
 )

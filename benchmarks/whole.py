@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -16,7 +15,7 @@ import meshes
 import optidamp as od
 from measuring import Row, timed, watched
 from meshes import LOW, block
-from models import ROOT, beam
+from models import ROOT
 
 # Bricks; then the targets, in factorisations and in GB; and the drop time that release 0.2 found.
 LARGE = {(80, 24, 16): (6, 3, 0.015955), (116, 36, 23): (3, 6, 0.02139)}
@@ -105,23 +104,6 @@ def undamped_arm() -> Iterator[Row]:
         "5",
         ours <= 5 * peer and error <= max(1e-3, admitted),
         f"{error:.0e} from the dense method, its `error` {admitted:.0e}; {warned} of 3 warned of",
-    )
-
-
-def long_search() -> Iterator[Row]:
-    """An undamped beam with all starts of equal energy, whose steps are quick but many."""
-    problem = od.Problem(od.System(*beam(40)), [od.Damper(78), od.Damper(38)], threshold=1e-3)
-    start, said = time.perf_counter(), []
-    with warnings.catch_warnings(action="ignore"):
-        warnings.simplefilter("always", od.SlowSearchWarning)
-        warnings.showwarning = lambda *_: said.append(time.perf_counter() - start)
-        seconds, _ = timed(problem.compare)
-    yield Row(
-        "The warning of a long search, on a beam of 80 rows",
-        f"after {said[0]:.1f} s of {seconds:.0f}" if said else f"none in {seconds:.0f} s",
-        "10 s, if it lasts a minute",
-        seconds < 60 or min(said, default=seconds) < 10,
-        "",
     )
 
 

@@ -19,7 +19,7 @@ from models import (
     tower,
     two_row_matrices,
 )
-from optidamp.solvers import bases as reduction
+from optidamp.solvers import bases
 from optidamp.solvers.criterion import BY_NAME, Goal
 from optidamp.solvers.evaluation import evaluate
 from optidamp.solvers.refinement import refinement
@@ -170,24 +170,18 @@ def test_lanczos_path_against_dense(monkeypatch, criterion, listed):
 
 
 def test_a_basis_that_has_not_settled_is_reported(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 22)
+    monkeypatch.setattr("optidamp.solvers.bases.MOST_VECTORS", 22)
     system = damped_chain(2500, 1e-3).with_dampers([od.Damper(700)], [2])
     with pytest.warns(UserWarning, match="has not settled"):
         assert od.energy_integral(system, od.EqualEnergy(modes=3)).error > 1e-4
 
 
 def test_a_search_on_an_unsettled_basis_says_so(monkeypatch):
-    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 22)
+    monkeypatch.setattr("optidamp.solvers.bases.MOST_VECTORS", 22)
     system, initial = damped_chain(2500, 1e-3), od.EqualEnergy(modes=3)
     with pytest.warns(od.AccuracyWarning, match="has not settled.*more modal damping"):
         best = od.optimize(system, [od.Damper(700)], "energy_integral", initial)
     assert "set modes" not in best.warnings[0]
-
-
-@pytest.mark.filterwarnings("error::optidamp.SlowSearchWarning")
-def test_forgetting_modes_is_said_before_the_search():
-    with pytest.raises(UserWarning, match="all 500 modes.*set modes"):
-        od.compare(damped_chain(500), DAMPERS, threshold=1e-3)
 
 
 def test_placement_builds_no_frequency_tables_for_all_its_candidates():
@@ -222,8 +216,8 @@ def test_frequency_method_on_a_reduced_free_structure_with_a_brace():
 
 
 def test_one_basis_serves_every_criterion_and_the_advice(monkeypatch):
-    built = Mock(wraps=reduction.growing_bases)
-    monkeypatch.setattr(reduction, "growing_bases", built)
+    built = Mock(wraps=bases.growing_bases)
+    monkeypatch.setattr(bases, "growing_bases", built)
     problem = od.Problem(
         damped_chain(300), [od.Damper(70)], od.EqualEnergy(modes=2, samples=16), 0.01
     )
@@ -306,6 +300,6 @@ def test_integral_warns_of_undamped_modes_beyond_the_basis(monkeypatch):
     """The value stands still for four enlargements, 6e-4 short of the truth."""
     _, system, initial = awkward.draw(1)
     monkeypatch.setattr(system.structure, "is_large", True)
-    monkeypatch.setattr("optidamp.solvers.reduction.MOST_VECTORS", 110)
+    monkeypatch.setattr("optidamp.solvers.bases.MOST_VECTORS", 110)
     with pytest.warns(UserWarning, match="its error does not count them; set modal_damping"):
         od.energy_integral(system, initial)

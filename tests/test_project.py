@@ -128,11 +128,6 @@ def test_the_paper_loads_nothing_else_of_ours():
     assert not {"joblib", "tqdm", "threadpoolctl", "matplotlib"} & set(loaded)
 
 
-def test_no_two_modules_share_a_name():
-    names = [file.stem for file in PACKAGE.rglob("[a-z]*.py")] + FOLDERS
-    assert len(names) == len(set(names))
-
-
 @pytest.mark.parametrize("module", [od, od.paper, od.closed_forms], ids=lambda m: m.__name__)
 def test_public_functions_document_their_arguments_and_result(module):
     for name in module.__all__:

@@ -23,7 +23,8 @@ from test_project import run_examples
 
 PAGES = ("README.md", "docs/python.md", "docs/model-file.md")
 RELEASES = ("338096b", "640304a", "3f7eda3")
-WITHDRAWN = ()
+# The forecast of long searches: its modules still import, but offer nothing.
+WITHDRAWN = ("optidamp.design.waiting", "optidamp.searches.forecast", "optidamp.searches.pace")
 STORE = """
 import inspect, json, pickle, sys, optidamp as od
 from optidamp.cli import main

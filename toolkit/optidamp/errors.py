@@ -28,7 +28,7 @@ class AccuracyWarning(OptidampWarning):
 
 
 class SlowSearchWarning(OptidampWarning):
-    """The search may take a minute or more."""
+    """A search has run for half a minute."""
 
 
 @contextmanager

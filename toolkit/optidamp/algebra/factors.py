@@ -30,7 +30,6 @@ NO_PIVOT = 1e-13  # on a unit diagonal
 FAITHFUL_ROOT = 1e-9  # error of the diagonal that a root gives back
 NOISE_MARGIN = 10  # positive noise may be so much larger than the negative that shows it
 MANY_ENTRIES = 500_000  # from here on PARDISO pays, and the wait shows
-SLOW_ENTRIES = 12_000_000  # a solid of some 150,000 rows, whose whole run nears a minute
 
 
 class Factor(NamedTuple):
@@ -51,8 +50,6 @@ def factorise(matrix: Matrix) -> Factor | None:
     if matrix.nnz < MANY_ENTRIES:
         return _sparse_factor(matrix)
     label = f"factoring {matrix.shape[0]:,} rows"
-    if matrix.nnz >= SLOW_ENTRIES:  # no step can be timed until this is done
-        label += "; a model of this size may take minutes"
     with progress_bar(label, at_once=matrix.shape[0] > MANY_ROWS):
         return _sparse_factor(matrix)
 

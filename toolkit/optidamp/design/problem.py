@@ -10,7 +10,7 @@ import numpy as np
 
 from settling import checks
 
-from ..algebra.progress import progress_bar
+from ..algebra.progress import progress_bar, timed_search
 from ..errors import AccuracyWarning, InputError, blaming
 from ..inference.findings import Finding, doubtful, warn_of
 from ..searches.coefficients import checked_bounds
@@ -33,7 +33,6 @@ from .inspection import overview
 from .ranges import near_best_ranges
 from .solving import Solution, Solver
 from .units import NO_UNITS, Units
-from .waiting import pace_of
 
 BETTER = 1e-4  # by which another criterion's optimum must win, to be worth a descent
 SHOWN_MODES = 6  # whose damping the advice lists
@@ -216,10 +215,8 @@ class Problem:
             The best design and its value.
         """
         settings = Options(**options)
-        with progress_bar("preparing", settings.progress):
+        with timed_search(), progress_bar(criterion, settings.progress):
             solver = self._solver(self.approximations(criterion, settings.method), settings)
-            pace = pace_of([solver])
-        with progress_bar(criterion, settings.progress, on_step=pace.step):
             best = solver.solve().best
         return self._announced({criterion: best})[criterion]
 
@@ -242,15 +239,17 @@ class Problem:
         criteria = [criteria] if isinstance(criteria, str) else list(criteria)
         if not criteria:
             raise InputError("criteria is empty")
+        with timed_search():
+            return self._compared(criteria, settings)
+
+    def _compared(self, criteria: Sequence[str], settings: Options) -> Comparison:
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
             levels = self.refinements(criteria, settings.method)
             solvers = {name: self._solver(levels[name], settings) for name in criteria}
-            pace = pace_of(list(solvers.values()))
         found: dict[str, Solution] = {}
         for name, solver in solvers.items():
-            with progress_bar(name, settings.progress, on_step=pace.step):
+            with progress_bar(name, settings.progress):
                 found[name] = solver.solve()
-            pace.end_search()
 
         def score(chosen: str, judged: str) -> float:
             best = found[chosen].best
@@ -258,7 +257,7 @@ class Problem:
                 return best.value
             return float(solvers[judged].worst(found[judged].objective, best)[0].value)
 
-        with progress_bar("comparing", settings.progress, on_step=pace.step):
+        with progress_bar("comparing", settings.progress):
             for judged in criteria:
                 # Another criterion's optimum may lie in a valley that the search missed.
                 value, winner = min((score(chosen, judged), chosen) for chosen in criteria)

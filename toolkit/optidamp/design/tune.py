@@ -10,22 +10,20 @@ import numpy as np
 
 from settling.checks import Array
 
-from ..algebra.progress import progress_bar
+from ..algebra.progress import progress_bar, timed_search
 from ..errors import InputError, NeverSettlesError
 from ..inference.findings import Finding, warn_of
 from ..inference.tuning_traps import DAMPED_PARTS, MOVING_STARTS
 from ..searches.coefficients import checked_bounds, descended, search_landscape
 from ..searches.descent import ROUGH
-from ..searches.forecast import evaluations, time_of
 from ..searches.landscape import Landscape, Space
 from ..searches.optimum import Optimum, Options, scored
-from ..searches.pace import Forecast, Pace
 from ..searches.tolerance import checked_tolerance, corners, minimax, worst_factors
 from ..solvers.criterion import Goal
 from ..solvers.evaluation import evaluate
 from ..solvers.objective import FEW_MODES
 from ..solvers.refinement import Time
-from ..structures.initial_conditions import EqualEnergy, InitialConditions
+from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 
 USUAL_DEPTH = 1e-6  # stands for the threshold of an absolute level, to space the scans
@@ -105,15 +103,6 @@ def tune(
     score = partial(_score, make, system.rigid_modes, initial, goal, settings.method)
     deepest = (threshold or USUAL_DEPTH) if goal.kind.has_threshold else None
 
-    steps, cases = evaluations(goal.kind, count), len(corners(tolerance, count))
-    if count > 1:
-        steps *= count + 1  # for the differences
-    remedies = ["give no tolerance"] if tolerance else []
-    if initial is None or (isinstance(initial, EqualEnergy) and not initial.modes):
-        remedies.append("list the starts")
-    forecast = Forecast(steps, cases * time_of(lambda: score(centre)))
-    pace = Pace([forecast], "it builds a System at every step", remedies, settings.workers == 1)
-
     found: list[Optimum] = []
 
     def search(cases: Array) -> Optimum:
@@ -130,7 +119,7 @@ def tune(
         time, nominal = score(best.coefficients * factors), score(best.coefficients)
         return scored(best, time, nominal, tolerance=tolerance, notes=notes), factors
 
-    with progress_bar(criterion, settings.progress, on_step=pace.step):
+    with timed_search(), progress_bar(criterion, settings.progress):
         best = minimax(search, judge, corners(tolerance, count))
     if best.value == np.inf:
         raise NeverSettlesError(

@@ -50,8 +50,6 @@ class Criterion(ABC):
         The shortcuts that suit it. The ladder suits every criterion.
     ladder_passes : int
         Its matrix products for each rung of the ladder.
-    evaluations_per_damper : int
-        About how often a search evaluates it, over the number of coefficients.
     """
 
     name: str
@@ -60,7 +58,6 @@ class Criterion(ABC):
     has_threshold = True
     evaluations: tuple[str, ...] = ()
     ladder_passes = 1
-    evaluations_per_damper = 200
 
     def starts(
         self, initial: InitialConditions, structure: Structure, modes: Modes
@@ -92,7 +89,6 @@ class EnergyIntegral(Criterion):
     has_threshold = False
     evaluations = ("uncoupled", "frequency")
     ladder_passes = 3
-    evaluations_per_damper = 90
 
     def solve(
         self, objective: "Objective", coefficients: Array, gradient: bool
