@@ -65,9 +65,10 @@ def test_a_second_run_changes_no_byte(project, tmp_path):
     assert files == contents(tmp_path / "two")
 
 
-def test_paper_only_stops_after_four_notebooks(project, tmp_path):
+def test_paper_only_stops_after_four_notebooks(project, tmp_path, capsys):
     assert main([*project(*[["pass"]] * 4, ["1 / 0"]), "--paper-only"]) == 0
     assert len(contents(tmp_path / "out")) == 4
+    assert capsys.readouterr().err == ""  # no progress goes into a pipe
 
 
 def test_notebooks_run_in_turn_and_share_nothing(project):

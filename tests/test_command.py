@@ -310,6 +310,13 @@ def test_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path, workers):
     assert "Traceback" not in err
 
 
+def test_no_progress_goes_into_a_pipe(monkeypatch, capsys):
+    monkeypatch.setattr("optidamp.files.formats.LARGE_BYTES", 0)  # such a file shows at once
+    assert main(["optimize", str(ROOT / "examples" / "footbridge.toml")]) == 0
+    assert main(["inspect", str(ROOT / "examples" / "arm.toml")]) == 0
+    assert capsys.readouterr().err == ""
+
+
 def test_a_bug_of_ours_does_not_pass_for_bad_input(run, monkeypatch):
     monkeypatch.setattr("optidamp.files.model.System", Mock(side_effect=ValueError("a bug")))
     with pytest.raises(ValueError, match=r"^a bug$"):

@@ -46,7 +46,7 @@ def add_optimize_options(parser: argparse.ArgumentParser) -> None:
 
 def _inspect(options: argparse.Namespace) -> None:
     count = checks.whole_number("--modes", options.modes)
-    with progress_bar("finding the modes", show=True):
+    with progress_bar("finding the modes"):
         parts = load_parts(options.model)
         parts.system.structure.lowest_modes(count)  # one run serves the overview too
         rows = parts.system.structure.rows
@@ -67,7 +67,7 @@ def _optimize(options: argparse.Namespace) -> None:
     if options.method == "frequency" and not options.criterion:
         criteria = [name for name in criteria if "frequency" in BY_NAME[name].evaluations]
     with collected_warnings() as warned:
-        with progress_bar("preparing", show=True):
+        with progress_bar("preparing"):
             problem = load(options.model)
         if options.report is not None:
             check_writable(options.report)
@@ -76,9 +76,8 @@ def _optimize(options: argparse.Namespace) -> None:
             seed=options.seed,
             workers=options.workers,
             method=options.method,
-            progress=True,
         )
-        with progress_bar("assessing the design", show=True):
+        with progress_bar("assessing the design"):
             advice, summary = advise(problem, comparison), str(problem)
     advice = advice.with_warnings(warned)
     if options.json:

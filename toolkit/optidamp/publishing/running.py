@@ -38,7 +38,9 @@ def execute(
     where = "while starting its kernel"
     with (
         closing(kernel or started_kernel(folder)) as kernel,
-        tqdm(desc=name, total=len(notebook.cells), unit="cell", mininterval=0.5) as bar,
+        tqdm(
+            desc=name, total=len(notebook.cells), unit="cell", mininterval=0.5, disable=None
+        ) as bar,
     ):
 
         def on_cell_start(cell: NotebookNode, cell_index: int) -> None:
