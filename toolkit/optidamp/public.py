@@ -33,6 +33,7 @@ from .solvers.evaluation import (
 )
 from .structures.absorbers import Absorber
 from .structures.dampers import Damper
+from .structures.design import Design
 from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
 from .structures.initial_conditions import EqualEnergy, ModalGrid, States
 from .structures.modal_system import ModalSystem
@@ -46,6 +47,7 @@ __all__ = [
     "BaseVelocity",
     "Comparison",
     "Damper",
+    "Design",
     "Disturbances",
     "DoubtfulModelWarning",
     "EqualEnergy",

@@ -14,7 +14,7 @@ from ..structures.rigid_motion import reach
 from .comparison import Comparison, words
 from .damped_modes import mode_damping
 from .datasheet import SETTLING, Advice
-from .decay import refined_design, single_starts, without_devices
+from .decay import single_starts, without_devices
 from .loads import RIGID, lingering, peak_loads
 from .problem import Problem, new_doubts
 
@@ -48,15 +48,14 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     """
     name, reason = _recommended(comparison)
     best, levels = comparison.results[name], single_starts(problem, comparison.method)
-    design, band = comparison.designs[name], problem.band
-    count = len(design.indices)
+    design = best.design
     edges = {
-        factor: refined_design(levels, best, band.factors(count, dashpots=factor))
+        factor: levels.at(design.scaled(dashpots=factor))
         for factor in _across(best.tolerance or USUAL_TOLERANCE)
     }
     detuned = {
-        factor: refined_design(levels, best, band.factors(count, frequencies=factor))
-        for factor in (_across(best.detuning or USUAL_DETUNING) if best.absorbers else ())
+        factor: levels.at(design.scaled(frequencies=factor))
+        for factor in (_across(best.detuning or USUAL_DETUNING) if design.absorbers else ())
     }
     bare, step = without_devices(levels), edges[1.0].steps[-1]
 
@@ -65,7 +64,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     has_dashpots = any(isinstance(damper, Damper) for damper in dampers)
     with threads_for(objective.is_heavy):
         model = objective.model.only(design.indices)
-        frame = frame_for(model, design.coefficients, model.damping(design.coefficients))
+        frame = frame_for(model, design.vector, model.damping(design.vector))
         limits = lingering(step, frame)
         if best.absorbers or (is_listed and has_dashpots):
             loads = peak_loads(problem.system.structure, dampers, step, frame)

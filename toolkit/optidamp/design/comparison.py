@@ -10,6 +10,7 @@ from .. import __version__
 from ..searches.optimum import Optimum
 from ..solvers.criterion import BY_NAME
 from ..solvers.objective import Objective
+from ..structures.design import Parameters
 from .formatting import Section, Table, as_html, as_text, common_exponent, figure
 from .units import NO_UNITS, Units, measured, titled
 
@@ -81,12 +82,19 @@ class Comparison:
         return as_html(self._sections())
 
     @property
+    def parameters(self) -> Parameters:
+        """The order of `names`."""
+        return Parameters.among(len(self.names), len(next(iter(self.results.values())).absorbers))
+
+    @property
     def designs(self) -> dict[str, Optimum]:
         """The optima, each with its absorbers' parameters among its coefficients."""
-        return {
-            name: best.joined(len(self.names) - 2 * len(best.absorbers))
-            for name, best in self.results.items()
-        }
+        return {name: best.joined(self.parameters.dampers) for name, best in self.results.items()}
+
+    def values_of(self, criterion: str) -> dict[int, float]:
+        """Return the parameters of a criterion's design, each under its place in `names`."""
+        design = self.results[criterion].design
+        return dict(zip(self.parameters.places(design.indices), design.vector, strict=True))
 
     @property
     def exponent(self) -> int:
@@ -95,10 +103,9 @@ class Comparison:
 
     def exponent_of(self, index: int) -> int:
         """Return the power of ten in which one parameter is written."""
-        absorbers = len(next(iter(self.results.values())).absorbers)
-        if (from_end := index - len(self.names)) < -2 * absorbers:
+        if self.parameters.is_damper[index]:
             return self.exponent
-        return common_exponent(best.parameters[from_end] for best in self.results.values())
+        return common_exponent(self.values_of(name)[index] for name in self.results)
 
     def unit_of(self, index: int) -> str:
         """Return one parameter's unit, if that is known."""
@@ -123,9 +130,10 @@ class Comparison:
 
     def _coefficients(self) -> Table:
         fitted: dict[str, dict[int, str]] = {name: {} for name in self.results}
-        for name, best in self.designs.items():
-            parameters = zip(best.indices, best.coefficients, self.ranges[name], strict=True)
-            for j, value, ends in parameters:
+        for name in self.results:
+            for (j, value), ends in zip(
+                self.values_of(name).items(), self.ranges[name], strict=True
+            ):
                 low, high = (figure(end, 3, self.exponent_of(j)) for end in ends)
                 fitted[name][j] = f"{figure(value, 4, self.exponent_of(j))} ({low} to {high})"
         return [

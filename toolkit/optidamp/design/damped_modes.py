@@ -42,13 +42,13 @@ def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
             first = EqualEnergy(modes=1)
             bases = Bases(problem.system, problem.dampers, first, SHOWN_MODES, problem.absorbers)
         basis = next(filter(None, map(bases.reduced, range(POLE_LEVEL, -1, -1))), None)
-    design = best.joined(len(problem.dampers))
+    design = best.design
     model = (basis or bases.all_modes).model.only(design.indices)
     bare = model.on_modes(np.setdiff1d(range(len(model.frequencies)), model.absorbers))
     if model.coasting is not None:
         bare = replace(bare, fixed=bare.fixed[:, : bare.fixed.shape[1] - model.coasting.shape[1]])
-    before = _poles(bare, 0 * design.coefficients, count)
-    after = _poles(model, design.coefficients, count)
+    before = _poles(bare, 0 * design.vector, count)
+    after = _poles(model, design.vector, count)
     hertz = model.frequencies[:count] / (2 * np.pi), abs(after) / (2 * np.pi)
     return tuple(map(ModeDamping, hertz[0], _ratios(before), hertz[1], _ratios(after)))
 

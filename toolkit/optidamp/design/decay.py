@@ -45,8 +45,7 @@ def _for_times(method: str) -> str:
 
 def refined_design(levels: Refinement, best: Optimum, factors: Array | float = 1.0) -> Refined:
     """Return a criterion at an optimum, with its parameters scaled by these factors."""
-    design = best.joined(len(levels.bases.dampers))
-    return levels.refined(design.indices, factors * design.coefficients)
+    return levels.refined(best.indices, factors * best.parameters)
 
 
 def without_devices(levels: Refinement) -> Refined:
@@ -67,8 +66,8 @@ def decay(problem: Problem, comparison: Comparison) -> Decay:
     slowest = single.current.model.typical_frequencies.min()
     t = np.linspace(0, BEYOND * last or LEAST_RADIANS / slowest, CURVE_POINTS)
     energies = {}
-    for name, design in comparison.designs.items():
-        objective = refined_design(pooled, results[name]).sufficient.only(design.indices)
-        energies[name] = objective.mean_energy(design.coefficients, t)
+    for name, best in results.items():
+        objective = pooled.at(best.design).sufficient.only(best.indices)
+        energies[name] = objective.mean_energy(best.parameters, t)
     bare = without_devices(pooled).sufficient.only(()).mean_energy(np.zeros(0), t)
     return Decay(t, energies, times, single.current.weights, problem.threshold, bare)

@@ -157,7 +157,7 @@ def _response(
     undamped = model.undamped_shapes(damping)
     felt = abs((sensor @ undamped) * (force @ undamped))
     ringing = undamped[:, felt > UNSEEN * np.linalg.norm(sensor) * np.linalg.norm(force)]
-    added = model.token_damping(undamped)
+    added = model.damping_of(undamped)
     regular = damping + STATIC**2 * added  # so that no frequency is exactly singular
 
     def value(w: float) -> complex:

@@ -62,12 +62,12 @@ def peak_loads(
     A damper that is a matrix has neither, and gets NaN.
     """
     model, coefficients, n = frame.model, frame.coefficients, step.objective.size
-    springs = model.springs()
+    springs = model.springs
     dashpots = [j for j, damper in enumerate(dampers) if isinstance(damper, Damper)]
-    places = [*dashpots, *(j + 1 for _, j, _ in springs)]
+    places = [*dashpots, *(spring.dashpot for spring in springs)]
     reach = np.array([model.dampers[j][:, 0] for j in places])
     stretch = reach.copy()
-    for i, (row, j, _) in enumerate(springs, start=len(dashpots)):
+    for i, (row, j, _, _) in enumerate(springs, start=len(dashpots)):
         stretch[i] = np.eye(n)[row] * model.frequencies[row] / coefficients[j] ** 0.5
     # Without mass at a damper, the first instant belongs to the stand-in mass, not the structure.
     has_mass = [_has_mass(structure, dampers[j]) for j in dashpots] + [True] * len(springs)

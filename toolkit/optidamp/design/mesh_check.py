@@ -1,61 +1,54 @@
 """Whether a design would hold on a finer mesh, or with more of the modes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-
-from settling.checks import Array
 
 from ..inference.findings import Finding
 from ..inference.missing_modes import doubt_missing_modes
 from ..inference.single_nodes import doubt_single_node, node_flexibility
 from ..searches.optimum import Optimum
+from ..solvers.bases import Bases
 from ..solvers.objective import Objective
 from ..solvers.refinement import relative_change
-from ..structures.absorbers import Absorber, Tuning
 from ..structures.dampers import Damper, DamperLike
+from ..structures.design import Design
 from ..structures.structure import Structure
 
 
-def single_node_doubts(
-    structure: Structure,
-    dampers: list[tuple[str, DamperLike]],
-    absorbers: Sequence[Absorber],
-    objective: Objective,
-    coefficients: Array,
-) -> list[Finding]:
+def single_node_doubts(bases: Bases, design: Design, objective: Objective) -> list[Finding]:
     """Put the yielding that a finer mesh would add behind each dashpot, and see what it costs."""
-    doubts, as_meshed = [], cache(lambda: objective.value(coefficients))
-    for j, (name, damper) in enumerate(dampers):
-        if coefficients[j] and (flexibility := _flexibility(structure, damper)):
+    structure = bases.system.structure
+    as_meshed = cache(lambda: objective.value(design.vector))
+    doubts = []
+    for j, (name, number, coefficient) in enumerate(design.dampers):
+        if coefficient and (flexibility := _flexibility(structure, bases.dampers[number])):
             now = as_meshed()
-            finer = objective.braced(j, 1 / flexibility).value(coefficients)
+            finer = objective.braced(j, 1 / flexibility).value(design.vector)
             doubts += doubt_single_node(name, finer / now - 1 if 0 < now < np.inf else 0)
-    springs = coefficients[objective.model.paid :].reshape(-1, 2)
-    for absorber, (stiffness, dashpot) in zip(absorbers, springs, strict=True):
+    for absorber, tuning in zip(bases.absorbers, design.absorbers, strict=True):
         # The node is a spring in series. It detunes by half its share, against the bandwidth.
-        detuning = stiffness * _flexibility(structure, absorber.point) / 2
-        ratio = Tuning("", absorber.mass, stiffness, dashpot).ratio
-        doubts += doubt_single_node(absorber.name, detuning / ratio)
+        detuning = tuning.stiffness * _flexibility(structure, absorber.point) / 2
+        doubts += doubt_single_node(tuning.name, detuning / tuning.ratio)
     return doubts
 
 
 def truncation_doubts(
-    structure: Structure,
-    dampers: list[tuple[str, DamperLike]],
+    bases: Bases,
+    design: Design,
     objective: Objective,
-    coefficients: Array,
     descend: Callable[[Objective], Optimum],
 ) -> list[Finding]:
     """See how far the upper half of the given modes moves each dashpot's optimum.
 
     They act on it as a spring in series, and the modes that are missing as about one more.
     """
-    modes, doubts, as_given = structure.modes, [], cache(lambda: descend(objective))
+    modes, doubts, as_given = bases.system.structure.modes, [], cache(lambda: descend(objective))
     upper = slice(len(modes.frequencies) // 2, None)
-    for j, (name, damper) in enumerate(dampers):
-        if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficients[j]:
+    for j, (name, number, coefficient) in enumerate(design.dampers):
+        damper = bases.dampers[number]
+        if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficient:
             continue
         if flexibility := np.sum((damper.stroke(modes.shapes) / modes.frequencies)[upper] ** 2):
             now, moved = as_given(), descend(objective.braced(j, 1 / flexibility))

@@ -21,8 +21,9 @@ from ..solvers.bases import Bases
 from ..solvers.criterion import CRITERIA, Goal
 from ..solvers.methods import reduces
 from ..solvers.refinement import Refinement
-from ..structures.absorbers import Absorber, Tuning, assembled
+from ..structures.absorbers import Absorber, assembled
 from ..structures.dampers import Damper, DamperLike
+from ..structures.design import Parameters
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.projection import rigid_motion_notes
@@ -129,13 +130,13 @@ class Problem:
     @property
     def band(self) -> Band:
         """How far the devices may be from their design."""
-        return Band(self.tolerance or 0.0, self.detuning or 0.0, len(self.absorbers))
+        return Band(self.tolerance or 0.0, self.detuning or 0.0)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
         """The dampers' names, then one for each absorber's stiffness and one for its dashpot."""
-        parts = [f"{a.name}, {part}" for a in self.absorbers for part in ("stiffness", "dashpot")]
-        return (*self.names, *parts)
+        parts = [(f"{one.name}, stiffness", f"{one.name}, dashpot") for one in self.absorbers]
+        return tuple(Parameters.listed(self.names, parts))
 
     @property
     def parameter_units(self) -> tuple[str, ...]:
@@ -149,8 +150,8 @@ class Problem:
                 return f"1/{time}"
             return time if damper is system.K else ""
 
-        pair = [self.units.stiffness, self.units.dashpot]
-        return (*map(unit, self.dampers), *pair * len(self.absorbers))
+        pairs = [(self.units.stiffness, self.units.dashpot)] * len(self.absorbers)
+        return tuple(Parameters.listed(list(map(unit, self.dampers)), pairs))
 
     @property
     def starts(self) -> InitialConditions:
@@ -192,7 +193,7 @@ class Problem:
         """Return several criteria on one set of bases."""
         goals = [Goal(name, self.threshold, self.level) for name in criteria]
         bases = self.bases(least_modes)
-        fitted = (self.count or len(self.dampers)) + 2 * len(self.absorbers)
+        fitted = Parameters(self.count or len(self.dampers), len(self.absorbers)).size
         is_reduced = reduces(bases, [goal.kind for goal in goals], method, is_search=True)
         return {
             goal.criterion: Refinement(bases, goal, method, is_reduced, fitted, is_search=True)
@@ -217,7 +218,7 @@ class Problem:
         settings = Options(**options)
         with timed_search(), progress_bar(criterion, settings.progress):
             solver = self._solver(self.approximations(criterion, settings.method), settings)
-            best = solver.solve().best
+            best = solver.presented(solver.solve().best)
         return self._announced({criterion: best})[criterion]
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
@@ -265,12 +266,15 @@ class Problem:
                     found[judged] = solvers[judged].solve_near(found[winner].best)
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
             objectives = {name: whole.only(best.indices) for name, (best, whole) in found.items()}
+            results = {name: solvers[name].presented(best) for name, (best, _) in found.items()}
             ranges = {
-                name: near_best_ranges(objectives[name], best, solvers[name].bounds, self._budget)
-                for name, (best, _) in found.items()
+                name: near_best_ranges(
+                    objectives[name], best, solvers[name].bounds_of(best), self._budget
+                )
+                for name, best in results.items()
             }
         return Comparison(
-            self._announced({name: best for name, (best, _) in found.items()}),
+            self._announced(results),
             scores,
             ranges,
             self.parameter_names,
@@ -283,29 +287,18 @@ class Problem:
         )
 
     def _solver(self, levels: Refinement, options: Options) -> Solver:
-        bounds = np.vstack([self.bounds, checked_bounds(None, 2 * len(self.absorbers))])
-        limits = bounds, self._budget, self.count, self.band
-        return Solver(levels, options, self.parameter_names, *limits)
+        free = (0, np.inf)
+        bounds = np.array(Parameters.listed(self.bounds, [(free, free)] * len(self.absorbers)))
+        return Solver(levels, options, self.names, bounds, self._budget, self.count, self.band)
 
     def _announced(self, results: dict[str, Optimum]) -> dict[str, Optimum]:
         """Issue the warnings of the final designs, and give each the model's notes."""
         warn_of(new_doubts(results.values(), self.notes))
         for text in dict.fromkeys(text for best in results.values() for text in best.warnings):
             warnings.warn(text, AccuracyWarning, stacklevel=3)
-        return {name: self._presented(best) for name, best in results.items()}
-
-    def _presented(self, best: Optimum) -> Optimum:
-        """Part the absorbers from the dampers, which the search holds in one list."""
-        paid = len(best.indices) - 2 * len(self.absorbers)
-        pairs = zip(self.absorbers, best.coefficients[paid:].reshape(-1, 2).tolist(), strict=True)
-        return replace(
-            best,
-            coefficients=best.coefficients[:paid],
-            indices=best.indices[:paid],
-            active_bounds={j: side for j, side in best.active_bounds.items() if j < paid},
-            absorbers=tuple(Tuning(one.name, float(one.mass), *pair) for one, pair in pairs),
-            notes=(*self.notes, *best.notes),
-        )
+        return {
+            name: replace(best, notes=(*self.notes, *best.notes)) for name, best in results.items()
+        }
 
 
 def _checked_absorbers(absorbers: object, system: System) -> tuple[Absorber, ...]:

@@ -27,25 +27,28 @@ def along(objective: Objective, best: Optimum, budget: float, j: int, value: flo
     If `best` spends the budget, the other dampers share what this one gives up or takes.
     """
     tick()
-    point, paid = best.coefficients.copy(), objective.model.paid
-    others = point[:paid].sum() - point[j]
-    if j < paid and others > 0 and (best.on_budget or others + value > budget):
-        point[:paid] *= max(budget - value, 0) / others
+    parameters = objective.model.parameters
+    is_damper = parameters.is_damper
+    point = best.parameters
+    others = point[is_damper].sum() - point[j]
+    if is_damper[j] and others > 0 and (best.on_budget or others + value > budget):
+        point[is_damper] *= max(budget - value, 0) / others
     point[j] = value
-    band = Band(best.tolerance, best.detuning, len(objective.model.absorbers))
+    band = Band(best.tolerance, best.detuning)
     points = 3 if best.tolerance and best.detuning else BAND_POINTS
-    return max(objective.value(point * factors) for factors in band.grid(len(point), points))
+    return max(objective.value(point * factors) for factors in band.grid(parameters, points))
 
 
 def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget: float) -> Array:
     """Return, for each coefficient, the unbroken range that stays within 5% of the best value."""
-    limit = NEAR_BEST * along(objective, best, budget, 0, best.coefficients[0])
-    scales, paid = natural_scales(objective), objective.model.paid
-    ends = bounds[list(best.indices)]
-    ends[:paid], ends[paid:, 0] = np.minimum(ends[:paid], budget), scales[paid:] / REACH
+    limit = NEAR_BEST * along(objective, best, budget, 0, best.parameters[0])
+    scales = natural_scales(objective)
+    is_damper = objective.model.parameters.is_damper
+    ends = np.where(is_damper[:, None], np.minimum(bounds, budget), bounds)
+    ends[:, 0] = np.where(is_damper, ends[:, 0], scales / REACH)
     ranges = np.empty(ends.shape)
     with threads_for(objective.is_heavy):
-        for j, start in enumerate(best.coefficients):
+        for j, start in enumerate(best.parameters):
             value = partial(along, objective, best, budget, j)
             ranges[j] = [_edge(value, limit, start, end, scales[j]) for end in ends[j]]
     return ranges

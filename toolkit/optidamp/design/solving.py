@@ -17,6 +17,7 @@ from ..searches.placement import best_placement
 from ..searches.tolerance import Band, minimax
 from ..solvers.objective import Objective
 from ..solvers.refinement import Refined, Refinement
+from ..structures.design import Design, Parameters
 from .mesh_check import single_node_doubts, truncation_doubts
 
 CLOSE_RIVALS = 2  # that a descent on a larger basis tries as well
@@ -31,7 +32,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Solver:
-    """One criterion, with the limits on its coefficients."""
+    """One criterion, with the limits on its coefficients. Its optima hold the search's vector."""
 
     levels: Refinement
     options: Options
@@ -42,9 +43,33 @@ class Solver:
     band: Band
 
     @property
-    def fitted(self) -> int:
-        """The number of coefficients in a design."""
-        return len(self.bounds) if self.count is None else self.count + 2 * self.band.absorbers
+    def parameters(self) -> Parameters:
+        """The order of the coefficients in a design."""
+        return Parameters(self.count or len(self.names), len(self.levels.bases.absorbers))
+
+    def bounds_of(self, best: Optimum) -> Array:
+        """Return the bounds on each coefficient of an optimum."""
+        return self.bounds[self.levels.current.model.parameters.places(best.indices)]
+
+    def design_of(self, best: Optimum) -> Design:
+        """Return the devices that an optimum's vector stands for."""
+        absorbers = self.levels.bases.absorbers
+        return self.parameters.design(best.coefficients, best.indices, self.names, absorbers)
+
+    def presented(self, best: Optimum) -> Optimum:
+        """Return an optimum as users see it, with the absorbers apart from the dampers."""
+        design = self.design_of(best)
+        is_damper = self.parameters.is_damper
+        offered = self.levels.current.model.parameters
+        layouts = [one._replace(indices=tuple(offered.places(one.indices))) for one in best.layouts]
+        return replace(
+            best,
+            coefficients=best.coefficients[is_damper],
+            names=tuple(damper.name for damper in design.dampers),
+            absorbers=design.absorbers,
+            active_bounds={j: side for j, side in best.active_bounds.items() if is_damper[j]},
+            layouts=tuple(layouts),
+        )
 
     def solve(self) -> Solution:
         """Search globally."""
@@ -58,7 +83,7 @@ class Solver:
             search = partial(best_placement, **limits, count=self.count)
         best, objective = solution = self._minimised(search)
         if best.value == np.inf:
-            raise never_settles(objective.only(best.indices), self.bounds[[*best.indices]])
+            raise never_settles(objective.only(best.indices), self.bounds_of(best))
         return solution
 
     def solve_near(self, other: Optimum) -> Solution:
@@ -68,7 +93,7 @@ class Solver:
     def worst(self, objective: Objective, best: Optimum) -> tuple[Refined, Array]:
         """Return a design's largest value within the tolerance, and the factor that gives it."""
         part = objective.only(best.indices)
-        factor = self.band.worst(part.value, best.coefficients, part.deepest)
+        factor = self.band.worst(part.value, best.coefficients, self.parameters, part.deepest)
         return self.levels.refined(best.indices, best.coefficients * factor), factor
 
     def _minimised(self, search: Search) -> Solution:
@@ -79,15 +104,14 @@ class Solver:
             best, *objectives[:] = followed(self.levels, search, self._descend, cases)
             return best
 
-        corners = self.band.grid(self.fitted)
+        corners = self.band.grid(self.parameters)
         best = minimax(find, lambda best: self._judged(best, *objectives), corners)
-        bases, part = self.levels.bases, objectives[-1].only(best.indices)
-        dampers = [(self.names[j], bases.dampers[j]) for j in best.indices[: part.model.paid]]
-        structure = bases.system.structure
-        doubts = single_node_doubts(structure, dampers, bases.absorbers, part, best.coefficients)
-        if structure.rows.points is not None:
-            descend = partial(self._on_part, corners, best)
-            doubts += truncation_doubts(structure, dampers, part, best.coefficients, descend)
+        bases = self.levels.bases
+        part = objectives[-1].only(best.indices)
+        design = self.design_of(best)
+        doubts = single_node_doubts(bases, design, part)
+        if bases.system.structure.rows.points is not None:
+            doubts += truncation_doubts(bases, design, part, partial(self._on_part, corners, best))
         return Solution(replace(best, notes=tuple(doubts)), objectives[-1])
 
     def _judged(
@@ -115,8 +139,7 @@ class Solver:
             f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
             "the coefficient given is where the search stopped, so set an upper bound"
             for j, index in enumerate(best.indices)
-            if index < len(self.bounds) - 2 * self.band.absorbers
-            and best.active_bounds.get(j) == "upper"
+            if best.active_bounds.get(j) == "upper"
             and best.coefficients[j] < self.bounds[index, 1]
             and not best.on_budget
         ]
@@ -130,5 +153,5 @@ class Solver:
 
     def _on_part(self, cases: Array, other: Optimum, part: Objective) -> Optimum:
         starts = [other.coefficients, *(r.coefficients for r in other.rivals[:CLOSE_RIVALS])]
-        bounds = self.bounds[[*other.indices]]
+        bounds = self.bounds_of(other)
         return best_damping(part, cases, bounds, self.budget, self.options, EXACT, np.array(starts))

@@ -23,6 +23,7 @@ from ..solvers.criterion import Goal
 from ..solvers.evaluation import evaluate
 from ..solvers.objective import FEW_MODES
 from ..solvers.refinement import Time
+from ..structures.design import Parameters
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 
@@ -89,9 +90,8 @@ def tune(
         raise InputError("bounds must be finite, with low < high, for every parameter")
     tolerance, count = checked_tolerance(tolerance), len(low)
     make = partial(_built, build, _names_each_parameter(build))
-    space = Space(
-        low, high, np.where(low > LOG_RANGE * high.clip(0), low, LINEAR_SHARE * (high - low))
-    )
+    unit = np.where(low > LOG_RANGE * high.clip(0), low, LINEAR_SHARE * (high - low))
+    space = Space(low, high, unit, Parameters(count))
     centre = space.point(space.top / 2)
     system = make(centre)
     notes = (

@@ -33,18 +33,19 @@ NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
 
 def landscape(comparison: Comparison, points: int = 25) -> Figure:
     """Draw each criterion along each of the largest devices' parameters, as `along` varies it."""
-    designs = comparison.designs
+    parameters = comparison.parameters
     # A comparison that release 0.1 stored has no budget, but an optimum on it shows its size.
     spent = [best.coefficients.sum() for best in comparison.results.values() if best.on_budget]
     budget = comparison.budget or max(spent, default=np.inf)
     is_shared = any(b.on_budget and len(b.indices) > 1 for b in comparison.results.values())
-    dampers = len(comparison.names) - 2 * len(next(iter(comparison.results.values())).absorbers)
     optima: dict[int, list[float]] = {}
-    for name, best in designs.items():
+    for name in comparison.results:
         scales = natural_scales(comparison.objectives[name])
-        for index, c, scale in zip(best.indices, best.coefficients, scales, strict=True):
+        for (index, c), scale in zip(comparison.values_of(name).items(), scales, strict=True):
             optima.setdefault(index, []).extend([c] if c > LEFT_OUT * scale else [])
-    shown = sorted(sorted(optima, key=lambda j: (j < dampers, -sum(optima[j])))[:MOST_PANELS])
+    shown = sorted(
+        sorted(optima, key=lambda j: (parameters.is_damper[j], -sum(optima[j])))[:MOST_PANELS]
+    )
     figure, axes = panels(
         [shorten(comparison.names[index]) for index in shown],
         height=3.0 if len(shown) < 4 else 2.3,
@@ -54,10 +55,13 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
     )
     for panel, index in zip(axes, shown, strict=True):
         anchors = optima[index] or _scales_of(comparison, index)
-        is_spring = index >= dampers and (index - dampers) % 2 == 0
-        reach, most = SPRING_REACH if is_spring else REACH, budget if index < dampers else np.inf
+        is_spring = parameters.is_stiffness[index]
+        reach, most = (
+            SPRING_REACH if is_spring else REACH,
+            budget if parameters.is_damper[index] else np.inf,
+        )
         grid = np.geomspace(min(anchors) / reach, min(max(anchors) * reach, most), points)
-        if is_shared and index < dampers:
+        if is_shared and parameters.is_damper[index]:
             grid = np.linspace(0, budget, points)
             panel.set(xlim=(0, budget), xlabel="share of the budget")
             panel.xaxis.set_major_formatter(PercentFormatter(budget))
@@ -66,14 +70,16 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
             exponent, unit = comparison.exponent_of(index), comparison.unit_of(index)
             log_x(panel, grid[0], grid[-1] * 1.05, exponent)
             panel.set_xlabel(titled("stiffness" if is_spring else "coefficient", unit, UNKNOWN))
-        for name, best in designs.items():
-            if index in best.indices and best.value > 0:
-                j, objective = best.indices.index(index), comparison.objectives[name]
+        for name, best in comparison.results.items():
+            chosen = comparison.values_of(name)
+            if index in chosen and best.value > 0:
+                j = list(chosen).index(index)
+                objective = comparison.objectives[name]
                 nearby = NEARBY ** (1 / 4) if is_spring else NEARBY
-                xs = np.union1d(grid, (best.coefficients[j] * nearby).clip(0, most))
+                xs = np.union1d(grid, (chosen[index] * nearby).clip(0, most))
                 with threads_for(objective.is_heavy):
                     values = [along(objective, best, budget, j, x) for x in xs]
-                at_best = [int(np.searchsorted(xs, best.coefficients[j]))]
+                at_best = [int(np.searchsorted(xs, chosen[index]))]
                 panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
         panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
     lowest = min(np.min(line.get_ydata()) for panel in axes for line in panel.lines)
@@ -89,9 +95,9 @@ def shorten(title: str) -> str:
 
 def _scales_of(comparison: Comparison, index: int) -> list[float]:
     return [
-        natural_scales(comparison.objectives[name])[best.indices.index(index)]
-        for name, best in comparison.designs.items()
-        if index in best.indices
+        natural_scales(comparison.objectives[name])[list(comparison.values_of(name)).index(index)]
+        for name in comparison.results
+        if index in comparison.values_of(name)
     ]
 
 
@@ -148,8 +154,8 @@ def settling_spread(panel: Axes, times: Mapping[str, Array], weights: Array | No
 
 def damping_ratios(panel: Axes, comparison: Comparison) -> None:
     """Draw the slowest poles' damping ratios at each optimum; a real pole has ratio 1."""
-    for name, best in comparison.designs.items():
-        poles = comparison.objectives[name].poles(best.coefficients)[:MOST_POLES]
+    for name, best in comparison.results.items():
+        poles = comparison.objectives[name].poles(best.parameters)[:MOST_POLES]
         poles = poles[poles != 0]
         panel.plot(abs(poles), -poles.real / abs(poles), ls="", mfc="none", **MARKS[name])
     sizes = np.concatenate([line.get_xdata() for line in panel.lines])

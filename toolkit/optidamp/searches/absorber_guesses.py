@@ -26,8 +26,9 @@ class Tunings:
         is_mode = model.frequencies > 0
         is_mode[list(model.absorbers)] = False
         omega, energy = model.frequencies[is_mode], energy[is_mode]
+        self._places = model.parameters.tunings
         self._choices = []
-        for row, _, stroke in model.springs():
+        for row, _, _, stroke in model.springs:
             mass = stroke[row] ** -2
             mass_ratios = (mass * stroke[is_mode] ** 2).clip(LIGHTEST, HEAVIEST)
             # A mode lingers as 1/ω, and an absorber's effect on it grows as √μ.
@@ -54,8 +55,8 @@ class Tunings:
 
     def retuned(self, point: Array) -> Array:
         """Return copies of a design with one absorber moved to a mode, or two exchanged."""
-        first, rows = len(point) - 2 * len(self._choices), []
-        pairs = [slice(j, j + 2) for j in range(first, len(point), 2)]
+        pairs = [list(pair) for pair in self._places]
+        rows = []
         for pair, (mass, omega, mu, _) in zip(pairs, self._choices, strict=True):
             for tuning in np.transpose(_tuned(mass, omega, mu)):
                 rows.append(point.copy())

@@ -116,7 +116,7 @@ def describe(
         on_budget=space.is_on_budget(best.coefficients),
         evaluations=landscape.evaluations,
         search=search,
-        indices=tuple(range(len(best.coefficients))),
+        indices=tuple(range(space.parameters.dampers)),
         **more,
     )
 
@@ -136,12 +136,15 @@ def best_damping(
     """
     quick = descent is not None
     low, high, criterion = *bounds.T.copy(), objective.goal.criterion
-    paid, natural = objective.model.paid, natural_scales(objective)
-    high[:paid] = np.minimum(high, low + max(budget - low[:paid].sum(), 0))[:paid]
-    low[paid:] = natural[paid:] / REACH  # an absorber never comes loose
+    parameters = objective.model.parameters
+    is_damper = parameters.is_damper
+    natural = natural_scales(objective)
+    spare = max(budget - low[is_damper].sum(), 0)
+    high = np.where(is_damper, np.minimum(high, low + spare), high)
+    low = np.where(is_damper, low, natural / REACH)  # an absorber never comes loose
     scales = np.clip(natural, low, np.where(high > 0, high, np.inf))
     high = np.minimum(high, REACH * scales)
-    space = Space(low, high, np.maximum(low, scales / REACH), budget, paid)
+    space = Space(low, high, np.maximum(low, scales / REACH), parameters, budget)
     landscape = _landscape(objective, space, cases)
     if len(low) == 1 and not quick:
         return search_landscape(landscape, criterion, scales, (low, high), options)
@@ -150,13 +153,12 @@ def best_damping(
     multiples = np.geomspace(1 / TYPICAL_RANGE, TYPICAL_RANGE, QUICK_RAY_POINTS)
     if not quick:
         multiples = np.geomspace(1 / REACH, REACH, RAY_POINTS)
-    is_damper = np.arange(len(low)) < paid
     ray = np.unique([space.feasible(np.where(is_damper, t, 1) * scales) for t in multiples], axis=0)
     guesses = map(landscape.at, ray if start is None else map(space.feasible, np.atleast_2d(start)))
     centre = min(guesses, key=lambda valley: valley.value).coefficients
     typical = np.clip(centre, scales / TYPICAL_RANGE, scales * TYPICAL_RANGE)
     landscape.space = Space(
-        low, high, np.where(is_damper, LINEAR_SHARE * typical, low), budget, paid
+        low, high, np.where(is_damper, LINEAR_SHARE * typical, low), parameters, budget
     )
     if descent is not None:
         return descended(landscape, criterion, [centre], descent, "descent")
@@ -185,7 +187,7 @@ def natural_scales(objective: Objective) -> Array:
     energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
     importance = energy / frequencies**2
     scales = []
-    for root in model.dampers[: model.paid]:
+    for root in model.dampers[: model.parameters.dampers]:
         ratios = energies(root.T) / frequencies
         reach = max(importance @ ratios / importance.sum(), LEAST_REACH * ratios.max())
         scales.append(1 / reach if reach > 0 else 1.0)

@@ -81,8 +81,7 @@ class _Descent:
 
     def constraints(self) -> list[dict[str, Any]]:
         space, count, spare = self.space, self.count, np.zeros(int(self.has_ceiling))
-        prices = space.unit / space.budget
-        prices[len(prices[: space.paid]) :] = 0
+        prices = space.parameters.is_damper * space.unit / space.budget
         within_budget = {
             "type": "ineq",
             "fun": lambda z: 1 - space.spent(space.point(z[:count])) / space.budget,

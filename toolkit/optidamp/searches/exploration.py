@@ -65,7 +65,7 @@ class _Explorer:
         self.landscape, self.space, self.centre = landscape, landscape.space, centre
         self.random, self.workers = random, workers
         self.are_dampers = landscape.value_and_gradient is not None  # and not `tune`'s parameters
-        self.paid = len(centre[: self.space.paid])
+        self.parameters = self.space.parameters
 
     def far_and_wide(self, low: Array, high: Array) -> tuple[list[Valley], bool]:
         """Return the valleys that wide starts lead to, and whether nearly all lead to one."""
@@ -92,8 +92,7 @@ class _Explorer:
         if self.landscape.smooth:
             return valleys
         # A threshold makes narrow valleys side by side.
-        shares = np.full(len(self.centre), NEARBY)
-        shares[self.paid :: 2] = NEARBY_STIFFNESS
+        shares = np.where(self.parameters.is_stiffness, NEARBY_STIFFNESS, NEARBY)
         reach = shares * (best.coefficients - space.low + space.unit)
         low, high = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach
         starts = self.rescaled(best) + self.promising(self.drawn(low, high, SCREENED_NEARBY), 3)
@@ -112,7 +111,9 @@ class _Explorer:
     def tuned(self, points: Array) -> Array:
         """Put any absorbers near modes; elsewhere they have no slope to descend."""
         if self.landscape.tunings is not None:
-            points[:, self.paid :] = self.landscape.tunings.drawn(self.random, len(points))
+            points[:, ~self.parameters.is_damper] = self.landscape.tunings.drawn(
+                self.random, len(points)
+            )
         return points
 
     def promising(self, points: Array, number: int) -> list[Array]:
@@ -130,7 +131,7 @@ class _Explorer:
     def switched(self, best: Valley) -> Array:
         """Return the best point with one damper off, on or much stiffer, or an absorber retuned."""
         point, centre = best.coefficients, self.centre
-        alone = np.eye(len(centre), dtype=bool)[: self.paid]
+        alone = np.eye(len(centre), dtype=bool)[self.parameters.is_damper]
         is_on = point > self.space.low + IS_OFF * self.space.unit
         changed = [
             np.where(alone, np.where(is_on, 0, centre), point),
@@ -145,8 +146,7 @@ class _Explorer:
         landscape, space = self.landscape, self.space
         if space.is_on_budget(best.coefficients):
             return []
-        is_dashpot = np.ones(len(self.centre))
-        is_dashpot[self.paid :: 2] = 0
+        is_dashpot = ~self.parameters.is_stiffness
         valleys, _ = scan_line(
             lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x * is_dashpot))),
             -RESCALING,

@@ -10,6 +10,7 @@ from settling.checks import Array
 from settling.scan import scan
 
 from ..algebra.progress import tick
+from ..structures.design import Parameters
 from .absorber_guesses import Tunings
 from .optimum import Valley
 
@@ -24,8 +25,8 @@ class Space:
     low: Array
     high: Array
     unit: Array
+    parameters: Parameters
     budget: float = np.inf
-    paid: int | None = None  # so many of the first coefficients count against the budget
 
     @cached_property
     def top(self) -> Array:
@@ -42,7 +43,7 @@ class Space:
 
     def spent(self, point: Array) -> float:
         """Return what a point takes of the budget."""
-        return float(point[: self.paid].sum())
+        return float(point[self.parameters.is_damper].sum())
 
     def is_on_budget(self, point: Array) -> bool:
         """Tell whether a point spends all of it."""
@@ -52,8 +53,9 @@ class Space:
         """Clip a point to the bounds, then shrink it towards `low` until it meets the budget."""
         point, least = np.clip(point, self.low, self.high), self.spent(self.low)
         if self.spent(point) > max(self.budget, least):
-            extra = (point - self.low)[: self.paid]
-            point[: self.paid] = self.low[: self.paid] + extra * (self.budget - least) / extra.sum()
+            extra = point - self.low
+            shrunk = self.low + extra * (self.budget - least) / self.spent(extra)
+            point = np.where(self.parameters.is_damper, shrunk, point)
         return point
 
 
@@ -71,7 +73,7 @@ class Landscape:
     heavy: bool  # large enough to gain from several BLAS threads
     cases: Array
     evaluations: int = 0
-    tunings: Tunings | None = None  # of the last coefficients, if they belong to absorbers
+    tunings: Tunings | None = None  # where to look for its absorbers, if it has any
 
     @property
     def smooth(self) -> bool:

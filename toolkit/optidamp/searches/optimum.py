@@ -9,7 +9,7 @@ from settling import Least, checks
 from settling.checks import Array
 
 from ..solvers.refinement import Time
-from ..structures.absorbers import Tuning
+from ..structures.design import Design, Parameters, Setting, Tuning
 from .parallel import Workers, check_workers
 
 RIVAL = 1.05  # another valley within this factor is worth a mention
@@ -45,6 +45,8 @@ class Optimum:
         `nominal` is the value as drawn.
     absorbers : tuple
         Each absorber's `name`, `mass`, `stiffness`, `coefficient`, `hz` and `ratio`.
+    names : tuple of str
+        The name of each fitted damper.
     indices : tuple of int
         The dampers that the coefficients belong to: all of them, except after `place`.
     warnings : tuple of str
@@ -100,6 +102,14 @@ class Optimum:
     absorbers: tuple[Tuning, ...] = ()
     detuning: float = 0.0
     _nominal: float | None = field(default=None, repr=False)
+    names: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def design(self) -> Design:
+        """The dampers and the absorbers, by name."""
+        names = self.names or [f"dampers[{index}]" for index in self.indices]
+        settings = map(Setting, names, self.indices, self.coefficients.tolist())
+        return Design(tuple(settings), self.absorbers)
 
     @property
     def nominal(self) -> float:
@@ -119,14 +129,12 @@ class Optimum:
     @property
     def parameters(self) -> Array:
         """The coefficients, followed by each absorber's stiffness and dashpot."""
-        tunings = [(tuning.stiffness, tuning.coefficient) for tuning in self.absorbers]
-        return np.append(self.coefficients, tunings)
+        return self.design.vector
 
     def joined(self, candidates: int) -> "Optimum":
         """Return it as a search saw it: with the absorbers' parameters after all `candidates`."""
-        extra = range(candidates, candidates + 2 * len(self.absorbers))
-        indices = (*self.indices, *extra)
-        return replace(self, coefficients=self.parameters, indices=indices, absorbers=())
+        indices = tuple(Parameters(candidates, len(self.absorbers)).places(self.indices))
+        return replace(self, coefficients=self.parameters, indices=indices, absorbers=(), names=())
 
 
 def scored(best: Optimum, worst: Time, nominal: float, **details: Any) -> Optimum:

@@ -50,12 +50,11 @@ def best_placement(
     objective: Objective, cases: Array, bounds: Array, budget: float, options: Options, count: int
 ) -> Optimum:
     """Rank subsets by one descent each, then search the leading ones globally."""
-    paid = objective.model.paid
-    absorbers = tuple(range(paid, len(bounds)))  # their coefficients belong to every layout
-    search = placement_search(paid, count, options.search, bool(absorbers))
-    trials = _Trials(objective, cases, bounds, budget, options, count + len(absorbers))
+    candidates = objective.model.parameters.dampers
+    search = placement_search(candidates, count, options.search, bool(objective.model.absorbers))
+    trials = _Trials(objective, cases, bounds, budget, options, count)
     if search == "exhaustive":
-        trials.leader({(*subset, *absorbers): None for subset in combinations(range(paid), count)})
+        trials.leader(dict.fromkeys(combinations(range(candidates), count)))
     else:
         trials.exchange(trials.grown())
         trials.exchange(trials.thinned())
@@ -110,7 +109,7 @@ class _Trials:
 
     def affordable(self, subset: Subset) -> bool:
         """Tell whether the budget leaves room for the cheapest way to complete a subset."""
-        lows = self.bounds[:, 0]
+        lows = self.bounds[self.objective.model.parameters.is_damper, 0]
         rest = np.sort(np.delete(lows, subset))[: self.count - len(subset)]
         return bool(lows[list(subset)].sum() + rest.sum() <= self.budget * (1 + BUDGET_ROUNDING))
 
@@ -200,6 +199,6 @@ def _fit(
     task: tuple[Subset, Array | None],
 ) -> Optimum:
     subset, start = task
-    part, limits = objective.only(subset), bounds[list(subset)]
+    part, limits = objective.only(subset), bounds[objective.model.parameters.places(subset)]
     best = best_damping(part, cases, limits, budget, options, ROUGH if quick else None, start)
     return replace(best, indices=subset)

@@ -13,6 +13,7 @@ from settling.scan import scan
 
 from ..algebra.progress import tick
 from ..errors import InputError
+from ..structures.design import Parameters
 from .optimum import Optimum
 
 ROUNDS = 8
@@ -33,28 +34,31 @@ def checked_tolerance(tolerance: object, name: str = "tolerance") -> float:
 
 @dataclass(frozen=True)
 class Band:
-    """All dashpots may be off by one factor, and the frequencies of all `absorbers` by another."""
+    """All dashpots may be off by one factor, and the frequencies of all absorbers by another."""
 
     tolerance: float = 0.0
     detuning: float = 0.0
-    absorbers: int = 0
 
-    def factors(self, count: int, dashpots: float = 1.0, frequencies: float = 1.0) -> Array:
-        """Return the factor on each of `count` coefficients, of which the absorbers' are last."""
-        if not self.absorbers:
+    def factors(
+        self, parameters: Parameters, dashpots: float = 1.0, frequencies: float = 1.0
+    ) -> Array:
+        """Return the factor on each of the parameters."""
+        if not parameters.absorbers:
             return np.full(1, dashpots)
-        factors = np.full(count, dashpots)
-        factors[count - 2 * self.absorbers :: 2] = frequencies**2
-        return factors
+        return np.where(parameters.is_stiffness, frequencies**2, dashpots)
 
-    def grid(self, count: int, points: int = 2) -> Array:
+    def grid(self, parameters: Parameters, points: int = 2) -> Array:
         """Return cases across the band, one a row; by default, its corners."""
         widths = self.tolerance, self.detuning
         axes = [1 + width * np.linspace(-1, 1, points if width else 1) for width in widths]
-        return np.array([self.factors(count, *case) for case in product(*axes)])
+        return np.array([self.factors(parameters, *case) for case in product(*axes)])
 
     def worst(
-        self, value: Callable[[Array], float], point: Array, threshold: float | None
+        self,
+        value: Callable[[Array], float],
+        point: Array,
+        parameters: Parameters,
+        threshold: float | None,
     ) -> Array:
         """Return the factors within the band that make `value` largest."""
         widths = np.array([self.tolerance, self.detuning])
@@ -63,7 +67,7 @@ class Band:
         def factors(stretched: Array) -> Array:
             both = np.ones(2)
             both[varied] += (stretched - 1)[: varied.sum()] * widths[varied] / widest
-            return self.factors(len(point), *both)
+            return self.factors(parameters, *both)
 
         ones = np.ones(max(varied.sum(), 1))
         return factors(

@@ -17,6 +17,7 @@ from ..algebra.eigenvalues import Modes
 from ..errors import InputError
 from ..structures.absorbers import Absorber, attached
 from ..structures.dampers import DamperLike, is_proportional
+from ..structures.design import Parameters
 from ..structures.disturbances import LoadedStates
 from ..structures.initial_conditions import InitialConditions, ModalStates, States
 from ..structures.projection import BLURRING_MODES, ModalModel, own_dampers, project
@@ -89,8 +90,11 @@ class Basis:
 
     def _sure_rates(self, indices: Sequence[int], coefficients: Array) -> Array:
         """Return how fast each vector loses energy to the proportional damping alone."""
-        model, (own, *flags) = self.model.only(indices), self.proportional
-        sure = model.damping(np.where([flags[j] for j in indices], coefficients, 0)).diagonal()
+        model = self.model.only(indices)
+        own, *flags = self.proportional
+        flags = Parameters.listed(flags, [(False, False)] * len(model.absorbers))
+        is_sure = [flags[j] for j in self.model.parameters.places(indices)]
+        sure = model.damping(np.where(is_sure, coefficients, 0)).diagonal()
         if not own:
             sure = sure - (model.fixed**2).sum(axis=1)
         with np.errstate(divide="ignore", over="ignore"):
@@ -143,7 +147,7 @@ class Bases:
         structure = self.system.structure
         own = all(is_proportional(damper, structure) for damper in own_dampers(self.system))
         dampers = [is_proportional(damper, structure) for damper in self.dampers]
-        return own, *dampers, *[False] * (2 * len(self.absorbers))
+        return own, *dampers
 
     def reduced(self, level: int) -> Basis | None:
         """Return the reduced basis after so many enlargements, or None if it stops before."""

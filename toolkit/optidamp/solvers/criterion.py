@@ -100,7 +100,7 @@ class EnergyIntegral(Criterion):
         if undamped.size and objective.trapped_share(damping) > NO_ENERGY:
             return np.array([np.inf]), None
         # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
-        frame = frame_for(model, coefficients, damping, model.token_damping(undamped))
+        frame = frame_for(model, coefficients, damping, model.damping_of(undamped))
         states = frame.turned(objective.states)
         value, cost = frame.ladder.integral(states)
         if not gradient or value == np.inf:

@@ -53,7 +53,7 @@ class Frame:
         """Turn a derivative with respect to the ladder's A into one with respect to c."""
         n = len(self.model.frequencies)
         slopes = self.model.per_damper(-sensitivity[-n:, -n:], self.axes)
-        for row, j, stroke in self.model.springs():
+        for row, j, _, stroke in self.model.springs:
             turned = stroke if self.axes is None else self.axes.T @ stroke
             by_root = (sensitivity[row, n:] - sensitivity[n:, row]) @ turned
             slopes[j] = by_root / (2 * self.coefficients[j] ** 0.5)

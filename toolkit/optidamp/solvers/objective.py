@@ -66,8 +66,8 @@ class Objective:
         return float(np.clip(deepest, DEEPEST, SHALLOWEST))
 
     def only(self, indices: Sequence[int]) -> Self:
-        """Return the same objective with just these dampers."""
-        if tuple(indices) == tuple(range(len(self.model.dampers))):
+        """Return the same objective with just these dampers, and all its absorbers."""
+        if tuple(indices) == tuple(range(self.model.parameters.dampers)):
             return self
         return replace(self, model=self.model.only(indices))
 

@@ -12,6 +12,7 @@ from settling.checks import Array
 from ..algebra.threads import threads_for
 from ..errors import AccuracyWarning, InputError
 from ..structures.dampers import DamperLike
+from ..structures.design import Design
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
@@ -176,6 +177,10 @@ class Refinement:
                 steps.append(self._step(self.bases.all_modes, indices, coefficients, measure))
                 return Refined(steps, steps[-1].error, None)
         return Refined(steps, error, self._warning(error, may_stall))
+
+    def at(self, design: Design) -> Refined:
+        """Return the refined criterion of a design."""
+        return self.refined(design.indices, design.vector)
 
     def time(self, refined: Refined) -> Time:
         """Return a refined mean, with how it was computed."""

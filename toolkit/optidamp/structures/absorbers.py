@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -13,6 +13,7 @@ from settling.checks import Array
 from ..errors import InputError
 from ..inference.digits import FULL
 from .dampers import Damper
+from .design import Parameters, Tuning
 from .labels import is_list
 from .projection import ModalModel
 from .structure import Structure
@@ -68,34 +69,11 @@ class Absorber:
         return replace(self, at=point.i, weights=point.weights)
 
 
-class Tuning(NamedTuple):
-    """An absorber as the search has chosen it."""
-
-    name: str
-    mass: float
-    stiffness: float
-    coefficient: float
-
-    @property
-    def hz(self) -> float:
-        """Its own frequency, on a fixed mount, in cycles per unit of time."""
-        return float(np.sqrt(self.stiffness / self.mass) / (2 * np.pi))
-
-    @property
-    def ratio(self) -> float:
-        """Its own damping ratio, on a fixed mount."""
-        return float(self.coefficient / (2 * np.sqrt(self.stiffness * self.mass)))
-
-    def as_dict(self) -> dict[str, Any]:
-        """Return all six of its facts."""
-        return self._asdict() | {"hz": self.hz, "ratio": self.ratio}
-
-
 def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
     """Hang masses on the last dampers of a model, which stand for their mounts.
 
     Each adds a coordinate, whose position is √k times its spring's stretch, so that the energy
-    is still |y|². It adds two coefficients, k and then c.
+    is still |y|². It adds two parameters, its stiffness and its dashpot.
     """
     count, size = len(masses), len(bare.frequencies)
 
@@ -105,8 +83,8 @@ def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
     dampers, roots = bare.dampers[:-count], [longer(root) for root in bare.dampers[:-count]]
     own = np.eye(size + count)[:, size:] / np.sqrt(masses)
     strokes = own - longer(np.hstack(bare.dampers[-count:]))
-    for stroke in strokes.T:
-        roots += [np.zeros((size + count, 0)), stroke[:, None]]
+    spring = np.zeros((size + count, 0))  # it damps nothing
+    roots = Parameters.listed(roots, [(spring, stroke[:, None]) for stroke in strokes.T])
 
     # An absorber cannot change the momentum of a free structure, so that motion is left out.
     rigid, slowest = np.eye(size)[:, bare.frequencies == 0], bare.typical_frequencies.min()

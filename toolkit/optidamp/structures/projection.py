@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -15,6 +16,7 @@ from ..algebra.factors import square_root
 from ..algebra.matrices import compact, submatrix
 from ..inference.reach import false_reach
 from .dampers import Damper, DamperLike, point_forces
+from .design import Parameters
 from .rigid_motion import reach, reached_together
 from .ritz_vectors import LEAST_SEPARATION, instant_frequency
 from .structure import Structure
@@ -27,13 +29,22 @@ UNCOUPLED = 1e-9  # a coupling this far below its diagonals is the modes' own er
 NO_DAMPING = 1e-13  # below this Γ/ω, decay cannot be told from rounding
 
 
+class Spring(NamedTuple):
+    """An absorber's coordinate, its two places among the coefficients, and its modal stroke."""
+
+    row: int
+    stiffness: int
+    dashpot: int
+    stroke: Array
+
+
 @dataclass(frozen=True)
 class ModalModel:
     """Γ(c) = 2ζΩ + F Fᵀ + sum(c_j U_j U_jᵀ), with F `fixed` and U_j in `dampers`.
 
     A rigid mode has frequency 0: its velocity is a state, and its position holds no energy.
-    The `absorbers` are coordinates whose frequency is only a placeholder: the last coefficients
-    are their stiffnesses and dashpots, in pairs. `coasting` is the free motion that they share.
+    The `absorbers` are coordinates whose frequency is only a placeholder: their stiffnesses
+    and dashpots are among the coefficients. `coasting` is the free motion that they share.
     """
 
     frequencies: Array
@@ -63,10 +74,10 @@ class ModalModel:
         """Return Γ(c)."""
         return self.own_damping + (self.columns * coefficients[self.owners]) @ self.columns.T
 
-    @property
-    def paid(self) -> int:
-        """The number of coefficients that belong to dampers, and so count against a budget."""
-        return len(self.dampers) - 2 * len(self.absorbers)
+    @cached_property
+    def parameters(self) -> Parameters:
+        """The order of the coefficients."""
+        return Parameters.among(len(self.dampers), len(self.absorbers))
 
     def per_damper(self, sensitivity: Array, axes: Array | None = None) -> Array:
         """Turn a derivative with respect to Γ, on modal or these `axes`, into one for c."""
@@ -74,17 +85,17 @@ class ModalModel:
         by_column = (columns * (sensitivity @ columns)).sum(axis=0)
         return np.bincount(self.owners, by_column, len(self.dampers)).astype(float)
 
-    def springs(self) -> list[tuple[int, int, Array]]:
-        """Return each absorber's coordinate, its stiffness's place in c, and its stroke."""
-        places = range(self.paid, len(self.dampers), 2)
-        pairs = zip(self.absorbers, places, strict=True)
-        return [(row, j, self.dampers[j + 1][:, 0]) for row, j in pairs]
+    @cached_property
+    def springs(self) -> list[Spring]:
+        """Each absorber's spring."""
+        pairs = zip(self.absorbers, self.parameters.tunings, strict=True)
+        return [Spring(row, k, c, self.dampers[c][:, 0]) for row, (k, c) in pairs]
 
     def coupling(self, coefficients: Array) -> Array:
         """Return W, by which the velocities move the positions: Ω, but for the absorbers."""
         coupling = np.diag(self.frequencies)
-        for row, j, stroke in self.springs():
-            coupling[row] = coefficients[j] ** 0.5 * stroke
+        for spring in self.springs:
+            coupling[spring.row] = coefficients[spring.stiffness] ** 0.5 * spring.stroke
         return coupling
 
     def holding(self, states: Array, stand_ins: Sequence[int]) -> tuple["ModalModel", Array]:
@@ -126,8 +137,10 @@ class ModalModel:
         )
 
     def only(self, indices: Sequence[int]) -> "ModalModel":
-        """Return the model with just these dampers."""
-        return replace(self, dampers=tuple(self.dampers[i] for i in indices))
+        """Return the model with just these dampers, and all its absorbers."""
+        return replace(
+            self, dampers=tuple(self.dampers[j] for j in self.parameters.places(indices))
+        )
 
     @cached_property
     def typical_frequencies(self) -> Array:
@@ -161,7 +174,7 @@ class ModalModel:
             floor[group] += NO_DAMPING * rates[group].max()
         return shapes[:, rates <= floor]
 
-    def token_damping(self, shapes: Array) -> Array:
+    def damping_of(self, shapes: Array) -> Array:
         """Return a Γ that damps just these orthonormal shapes, each at about its frequency."""
         return (shapes * (self.typical_frequencies @ shapes**2)) @ shapes.T
 

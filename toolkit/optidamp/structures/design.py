@@ -1,0 +1,156 @@
+"""A design as one object, and the flat vector that a search sees in its place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from settling import checks
+from settling.checks import Array
+
+
+class Setting(NamedTuple):
+    """A damper as the search has chosen it. `number` is its place among those on offer, from 0."""
+
+    name: str
+    number: int
+    coefficient: float
+
+
+class Tuning(NamedTuple):
+    """An absorber as the search has chosen it."""
+
+    name: str
+    mass: float
+    stiffness: float
+    coefficient: float
+
+    @property
+    def hz(self) -> float:
+        """Its own frequency, on a fixed mount, in cycles per unit of time."""
+        return float(np.sqrt(self.stiffness / self.mass) / (2 * np.pi))
+
+    @property
+    def ratio(self) -> float:
+        """Its own damping ratio, on a fixed mount."""
+        return float(self.coefficient / (2 * np.sqrt(self.stiffness * self.mass)))
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return all six of its facts."""
+        return self._asdict() | {"hz": self.hz, "ratio": self.ratio}
+
+
+@dataclass(frozen=True)
+class Design:
+    """What to build. ``design["strut"]`` is the device of that name.
+
+    Attributes
+    ----------
+    dampers : tuple
+        Each fitted damper's `name`, `number` among those on offer, and `coefficient`.
+    absorbers : tuple
+        Each absorber's `name`, `mass`, `stiffness`, `coefficient`, `hz` and `ratio`.
+    """
+
+    dampers: tuple[Setting, ...] = ()
+    absorbers: tuple[Tuning, ...] = ()
+
+    def __getitem__(self, name: str) -> Setting | Tuning:
+        devices: list[Setting | Tuning] = [*self.dampers, *self.absorbers]
+        names = [device.name for device in devices]
+        return devices[names.index(checks.one_of("device", name, names))]
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        """Which of the dampers on offer are fitted."""
+        return tuple(damper.number for damper in self.dampers)
+
+    @property
+    def parameters(self) -> "Parameters":
+        """The order of its `vector`."""
+        return Parameters(len(self.dampers), len(self.absorbers))
+
+    @property
+    def vector(self) -> Array:
+        """Its numbers, as a search and an objective take them."""
+        coefficients = [damper.coefficient for damper in self.dampers]
+        tunings = [(one.stiffness, one.coefficient) for one in self.absorbers]
+        return np.array(Parameters.listed(coefficients, tunings), dtype=float)
+
+    def scaled(self, dashpots: float = 1.0, frequencies: float = 1.0) -> "Design":
+        """Return it with every dashpot, and every absorber's frequency, off by these factors."""
+        dampers = [one._replace(coefficient=dashpots * one.coefficient) for one in self.dampers]
+        absorbers = [
+            one._replace(
+                stiffness=frequencies**2 * one.stiffness, coefficient=dashpots * one.coefficient
+            )
+            for one in self.absorbers
+        ]
+        return Design(tuple(dampers), tuple(absorbers))
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The order of a search's vector, for so many dampers and absorbers.
+
+    Each damper's coefficient comes first, and then each absorber's stiffness and dashpot.
+    No other code knows that.
+    """
+
+    dampers: int
+    absorbers: int = 0
+
+    @classmethod
+    def among(cls, size: int, absorbers: int) -> "Parameters":
+        """Return the order of a vector of this size."""
+        return cls(size - 2 * absorbers, absorbers)
+
+    @staticmethod
+    def listed(dampers: Sequence[Any], absorbers: Sequence[tuple[Any, Any]]) -> list[Any]:
+        """Order one item for each damper, and a (stiffness, dashpot) pair for each absorber."""
+        return [*dampers, *(item for pair in absorbers for item in pair)]
+
+    @property
+    def size(self) -> int:
+        """The length of the vector."""
+        return self.dampers + 2 * self.absorbers
+
+    @cached_property
+    def is_damper(self) -> np.ndarray:
+        """Marks the dampers' coefficients, which are what a budget limits."""
+        return np.arange(self.size) < self.dampers
+
+    @cached_property
+    def is_stiffness(self) -> np.ndarray:
+        """Marks the absorbers' springs; every other entry is a dashpot."""
+        return np.isin(np.arange(self.size), [stiffness for stiffness, _ in self.tunings])
+
+    @cached_property
+    def tunings(self) -> list[tuple[int, int]]:
+        """Where each absorber's stiffness and dashpot stand."""
+        return [(place, place + 1) for place in range(self.dampers, self.size, 2)]
+
+    def places(self, indices: Sequence[int]) -> list[int]:
+        """Return the entries that remain if only these dampers are fitted."""
+        return self.listed([index for index in indices if index < self.dampers], self.tunings)
+
+    def design(
+        self,
+        vector: Array,
+        indices: Sequence[int],
+        names: Sequence[str],
+        absorbers: Sequence[Any],
+    ) -> Design:
+        """Return the design of a vector, given the fitted dampers, all names, and the absorbers."""
+        coefficients = vector[self.is_damper].tolist()
+        settings = [
+            Setting(names[index], index, coefficient)
+            for index, coefficient in zip(indices, coefficients, strict=True)
+        ]
+        tunings = [
+            Tuning(absorber.name, float(absorber.mass), *vector[list(pair)].tolist())
+            for absorber, pair in zip(absorbers, self.tunings, strict=True)
+        ]
+        return Design(tuple(settings), tuple(tunings))
