@@ -1,5 +1,6 @@
 """Turn arguments into clean symmetric matrices, or say what is wrong with them."""
 
+import zlib
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -103,3 +104,12 @@ def off_diagonal(matrix: Matrix) -> Matrix:
     """Return the matrix without its diagonal."""
     diag = sparse.diags_array if sparse.issparse(matrix) else np.diag
     return matrix - diag(matrix.diagonal())
+
+
+def checksum(*matrices: Matrix) -> int:
+    """Return a number that changes if a program changes any entry of these matrices."""
+    total = 0
+    for matrix in matrices:
+        entries = matrix.data if sparse.issparse(matrix) else matrix
+        total = zlib.crc32(np.ascontiguousarray(entries).data, total)
+    return total

@@ -30,7 +30,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     Parameters
     ----------
     problem : Problem
-        The problem that was compared.
+        The problem that was compared. The advice is on it as it stood then.
     comparison : Comparison
         The result of ``problem.compare()``.
 
@@ -46,8 +46,10 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     >>> print(f"{od.advise(problem, problem.compare()).settling_time:.2f}")
     4.18
     """
+    prepared = problem.as_compared(comparison)
+    problem = prepared.problem
     name, reason = _recommended(comparison)
-    best, levels = comparison.results[name], single_starts(problem, comparison.method)
+    best, levels = comparison.results[name], single_starts(prepared, comparison.method)
     design = best.design
     edges = {
         factor: levels.at(design.scaled(dashpots=factor))
@@ -60,7 +62,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     bare, step = without_devices(levels), edges[1.0].steps[-1]
 
     dampers, objective = [problem.dampers[j] for j in best.indices], step.objective
-    is_listed, loads = isinstance(problem.starts, States), np.zeros((0, 2))
+    is_listed, loads = isinstance(prepared.bases.initial, States), np.zeros((0, 2))
     has_dashpots = any(isinstance(damper, Damper) for damper in dampers)
     with threads_for(objective.is_heavy):
         model = objective.model.only(design.indices)
@@ -85,7 +87,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         reason,
         float(edges[1.0].value),
         float(bare.value),
-        mode_damping(problem, best),
+        mode_damping(prepared, best),
         {factor: float(one.value) for factor, one in edges.items()},
         loads[: len(dampers)] if is_listed and has_dashpots else None,
         comparison.exponent,

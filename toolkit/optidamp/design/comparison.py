@@ -1,6 +1,7 @@
 """The criteria side by side: what choosing the wrong one costs."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -56,6 +57,11 @@ class Comparison:
     seed: int | None = None
     units: Units = NO_UNITS
     parameter_units: tuple[str, ...] = ()
+    # The problem as it stood, with its bases; `Problem.as_compared` returns it.
+    _prepared: Any = field(default=None, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_prepared": None}  # bases are large, and can be built again
 
     def cost(self, chosen: str, judged: str) -> float:
         """Return what it costs to optimise for one criterion and be judged by another.

@@ -12,7 +12,7 @@ from ..searches.optimum import Optimum
 from ..solvers.bases import Bases
 from ..structures.initial_conditions import EqualEnergy
 from ..structures.projection import ModalModel
-from .problem import SHOWN_MODES, Problem
+from .problem import SHOWN_MODES, Prepared
 
 POLE_LEVEL = 2  # enlargements, after which a basis holds the lowest poles to all digits shown
 
@@ -32,9 +32,10 @@ class ModeDamping(NamedTuple):
     ratio_after: float
 
 
-def mode_damping(problem: Problem, best: Optimum) -> tuple[ModeDamping, ...]:
+def mode_damping(prepared: Prepared, best: Optimum) -> tuple[ModeDamping, ...]:
     """Return the lowest modes before and after the design is fitted."""
-    structure, bases = problem.system.structure, problem.bases(SHOWN_MODES)
+    _, problem, bases = prepared
+    structure = problem.system.structure
     count = len(structure.lowest_modes(SHOWN_MODES).frequencies)
     basis = None
     if structure.mode_count > FEW_POLES or structure.is_large:

@@ -11,7 +11,7 @@ from ..searches.optimum import Optimum
 from ..solvers.refinement import Refined, Refinement, refinement
 from ..structures.initial_conditions import States
 from .comparison import Comparison
-from .problem import Problem
+from .problem import Prepared, Problem
 
 LEAST_RADIANS = 20  # of the slowest mode, to follow a motion that is settled from the start
 BEYOND, CURVE_POINTS = 1.2, 150  # a curve runs on past the last start's settling time
@@ -28,19 +28,16 @@ class Decay(NamedTuple):
     bare: Array | None = None  # the mean energy with no devices
 
 
-def single_starts(problem: Problem, method: str = "auto") -> Refinement:
+def single_starts(prepared: Prepared, method: str = "auto") -> Refinement:
     """Return the mean settling time, without any listed start that is at rest and so has none."""
+    problem = prepared.problem
     starts = problem.initial
     if isinstance(starts, States) and problem.level is None:
         moves = starts.x0.any(axis=1) | starts.v0.any(axis=1)
         if not moves.all():
             kept = States(starts.x0[moves], starts.v0[moves], starts.weights[moves], starts.modes)
-            problem = replace(problem, initial=kept)
-    return problem.approximations("mean_settling_time", _for_times(method), is_search=False)
-
-
-def _for_times(method: str) -> str:
-    return "auto" if method == "frequency" else method
+            prepared = replace(problem, initial=kept).prepared()
+    return prepared.refinement("mean_settling_time", method)
 
 
 def refined_design(levels: Refinement, best: Optimum, factors: Array | float = 1.0) -> Refined:
@@ -58,8 +55,9 @@ def without_devices(levels: Refinement) -> Refined:
 
 def decay(problem: Problem, comparison: Comparison) -> Decay:
     """Follow the energy and the single starts under each design, and with none."""
-    single = single_starts(problem, comparison.method)
-    pooled = problem.approximations("drop_time", _for_times(comparison.method), is_search=False)
+    prepared = problem.as_compared(comparison)
+    single = single_starts(prepared, comparison.method)
+    pooled = prepared.refinement("drop_time", comparison.method)
     results = comparison.results
     times = {name: refined_design(single, best).steps[-1].times for name, best in results.items()}
     last = max(values[np.isfinite(values)].max(initial=0) for values in times.values())
@@ -70,4 +68,4 @@ def decay(problem: Problem, comparison: Comparison) -> Decay:
         objective = pooled.at(best.design).sufficient.only(best.indices)
         energies[name] = objective.mean_energy(best.parameters, t)
     bare = without_devices(pooled).sufficient.only(()).mean_energy(np.zeros(0), t)
-    return Decay(t, energies, times, single.current.weights, problem.threshold, bare)
+    return Decay(t, energies, times, single.current.weights, prepared.problem.threshold, bare)

@@ -105,6 +105,7 @@ def frequency_response(
     system = model.system if isinstance(model, Problem) else model
     if not isinstance(system, System) or (design is not None and system is model):
         raise InputError("model must be a System, or the Problem that design belongs to")
+    system.refreshed()
     absorbers: tuple[Absorber, ...] = ()
     dampers, coefficients = [], np.zeros(0)
     if isinstance(model, Problem) and design is not None:

@@ -17,7 +17,7 @@ LEAST_TRANSLATION = 0.01  # share of a mode's inertia, below which it is a pure 
 
 def overview(system: System, units: Units = NO_UNITS) -> str:
     """Count the rows and the rigid modes, and give the lowest frequencies."""
-    structure = system.structure
+    structure = system.refreshed().structure
     fixed, massless = (~structure.moving).sum(), structure.massless.sum()
     lowest = structure.lowest_modes(3).frequencies
     lines = [f"Degrees of freedom: {system.size:,} ({fixed:,} fixed, {massless:,} massless)"]

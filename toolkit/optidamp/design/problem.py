@@ -2,9 +2,9 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, replace
-from operator import is_
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -156,26 +156,31 @@ class Problem:
     @property
     def starts(self) -> InitialConditions:
         """The initial conditions, with any disturbances turned into states."""
-        return self.bases().initial
+        return checked_start(self.system, self.initial).on(self.system.structure)
 
     def bases(self, least_modes: int = 0) -> Bases:
-        """Return the bases that hold at least so many modes; each is built only once."""
-        sources = (self.system, self.system.C, self.initial, *self.dampers, *self.absorbers)
-        stated = repr(vars(self.initial)), self.system.modal_damping
-        known, before, built = vars(self).get("_bases", ((), None, {}))
-        if len(known) != len(sources) or not all(map(is_, known, sources)) or stated != before:
-            built = {}  # a program may change any attribute
-            vars(self)["_bases"] = sources, stated, built
-        if least_modes not in built:
-            starts = next((bases.initial for bases in built.values()), None)
-            starts = starts or checked_start(self.system, self.initial).on(self.system.structure)
-            built[least_modes] = Bases(
-                self.system, self.dampers, starts, least_modes, self.absorbers
-            )
-        return built[least_modes]
+        """Return new bases that hold at least so many modes."""
+        return self.prepared(least_modes).bases
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_bases"}
+    def prepared(self, least_modes: int = SHOWN_MODES) -> "Prepared":
+        """Return the problem as it stands now, with new bases. Every call begins here."""
+        problem = copy(self)
+        problem.system = system = self.system.snapshot()
+        problem.initial = deepcopy(self.initial)
+        problem.bounds = self.bounds.copy()
+        problem.dampers = tuple(
+            damper if damper is system.M or damper is system.K else deepcopy(damper)
+            for damper in self.dampers
+        )
+        bases = Bases(system, problem.dampers, problem.starts, least_modes, tuple(self.absorbers))
+        return Prepared(self, problem, bases)
+
+    def as_compared(self, comparison: Comparison) -> "Prepared":
+        """Return the problem as `comparison` saw it; or, if that was stored, as it stands."""
+        prepared = comparison._prepared
+        if prepared is None or prepared.source is not self or prepared.problem.system.was_edited:
+            return self.prepared()
+        return prepared
 
     @property
     def _budget(self) -> float:
@@ -191,14 +196,7 @@ class Problem:
         self, criteria: Sequence[str], method: str = "auto", least_modes: int = SHOWN_MODES
     ) -> dict[str, Refinement]:
         """Return several criteria on one set of bases."""
-        goals = [Goal(name, self.threshold, self.level) for name in criteria]
-        bases = self.bases(least_modes)
-        fitted = Parameters(self.count or len(self.dampers), len(self.absorbers)).size
-        is_reduced = reduces(bases, [goal.kind for goal in goals], method, is_search=True)
-        return {
-            goal.criterion: Refinement(bases, goal, method, is_reduced, fitted, is_search=True)
-            for goal in goals
-        }
+        return self.prepared(least_modes).refinements(criteria, method)
 
     def optimize(self, criterion: str, **options: Any) -> Optimum:
         """Return the best coefficients under one criterion.
@@ -245,7 +243,8 @@ class Problem:
 
     def _compared(self, criteria: Sequence[str], settings: Options) -> Comparison:
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
-            levels = self.refinements(criteria, settings.method)
+            prepared = self.prepared()
+            levels = prepared.refinements(criteria, settings.method)
             solvers = {name: self._solver(levels[name], settings) for name in criteria}
         found: dict[str, Solution] = {}
         for name, solver in solvers.items():
@@ -284,6 +283,7 @@ class Problem:
             settings.seed,
             self.units,
             self.parameter_units,
+            prepared,
         )
 
     def _solver(self, levels: Refinement, options: Options) -> Solver:
@@ -299,6 +299,29 @@ class Problem:
         return {
             name: replace(best, notes=(*self.notes, *best.notes)) for name, best in results.items()
         }
+
+
+class Prepared(NamedTuple):
+    """A copy of the `source` problem that later edits cannot reach, and the bases of one call."""
+
+    source: Problem
+    problem: Problem
+    bases: Bases
+
+    def refinements(self, criteria: Sequence[str], method: str) -> dict[str, Refinement]:
+        """Return several criteria on these bases."""
+        problem = self.problem
+        goals = [Goal(name, problem.threshold, problem.level) for name in criteria]
+        fitted = Parameters(problem.count or len(problem.dampers), len(problem.absorbers)).size
+        is_reduced = reduces(self.bases, [goal.kind for goal in goals], method, is_search=True)
+        return {
+            goal.criterion: Refinement(self.bases, goal, method, is_reduced, fitted, is_search=True)
+            for goal in goals
+        }
+
+    def refinement(self, criterion: str, method: str) -> Refinement:
+        """Return one criterion to judge a design by, whichever `method` the search used."""
+        return self.refinements([criterion], "auto" if method == "frequency" else method)[criterion]
 
 
 def _checked_absorbers(absorbers: object, system: System) -> tuple[Absorber, ...]:

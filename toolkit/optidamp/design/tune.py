@@ -151,7 +151,9 @@ def _score(
     parameters: Array,
 ) -> Time:
     system = make(parameters)
-    if system.rigid_modes != rigid_modes:  # other starts would count there, and look better
+    if (
+        system.structure.rigid_count != rigid_modes
+    ):  # other starts would count there, and look better
         raise InputError(
             f"build failed at {parameters.tolist()}: a part comes loose, which changes the number "
             "of rigid-body modes; keep every stiffness above zero"

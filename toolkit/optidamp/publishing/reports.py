@@ -88,7 +88,7 @@ class Findings(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, comparison: Comparison, advice: Advice) -> "Findings":
         """Add what the figures need."""
-        forced = forced_check(problem, advice.design)
+        forced = forced_check(problem.as_compared(comparison).problem, advice.design)
         return cls(str(problem), advice, comparison, decay(problem, comparison), forced)
 
 

@@ -109,7 +109,7 @@ def assembled(system: System, absorbers: Sequence[Absorber], tunings: Sequence[T
     """Return a system with one more row for each absorber; its modal damping goes into C."""
     if system.structure.is_large:
         raise InputError("a large structure's modal damping cannot be assembled with absorbers")
-    modes, count = system.structure.modes, len(absorbers)
+    modes, count = system.refreshed().structure.modes, len(absorbers)
     momenta = system.M @ modes.shapes
     modal = momenta * (2 * system.modal_damping * modes.frequencies) @ momenta.T
     M, K, C = (np.pad(matrix, (0, count)) for matrix in (system.M, system.K, system.C + modal))

@@ -270,4 +270,5 @@ def checked_start(system: object, initial: object) -> InitialConditions:
             "initial must be EqualEnergy, ModalGrid, States or Disturbances, "
             f"got {type(initial).__name__}"
         )
+    system.refreshed()
     return initial

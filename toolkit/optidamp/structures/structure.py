@@ -77,6 +77,11 @@ class Structure:
         self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
         self._found, self._lowest = 0, Modes(np.zeros(0), np.zeros((self.rows.size, 0)))
 
+    @property
+    def stated(self) -> tuple[Any, ...]:
+        """Its arguments after M and K."""
+        return self._arguments[2:]
+
     def _listed_moving(self, mask: np.ndarray) -> str:
         return self.rows.listed(self.expanded(1.0 * mask) > 0)
 

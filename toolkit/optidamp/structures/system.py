@@ -59,7 +59,10 @@ class System:
 
     braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
     _terms: tuple[tuple[DamperLike, float], ...] = ()  # what was added up to C
-    _summed: Array = np.zeros(0)  # C's diagonal then, which shows if a program has changed it
+    # A program may edit C, M or K in place. These show that; earlier releases stored no checksums.
+    _summed: Array = np.zeros(0)  # C's diagonal when the terms were added up
+    _summed_checksum: int | None = None
+    _analysed_checksum: int | None = None
     _findings: tuple[Finding, ...] = ()  # on entries that were changed before the analysis
 
     def __init__(
@@ -89,6 +92,7 @@ class System:
         M, K = self._cleaned(M, K, rows, rigid_modes)
         self.M, self.K = matrices.public(M), matrices.public(K)
         self.structure = Structure(M, K, rows, held, bool(find_supports), digits, rigid_modes)
+        self._analysed_checksum = matrices.checksum(self.M, self.K)
         warn_of(self.findings)
         nothing = (sparse.csr_array if self.structure.is_large else np.zeros)(M.shape)
         self.C = nothing if C is None else self.checked_damping("C", C)
@@ -111,18 +115,41 @@ class System:
             self._findings += (Finding("rigid modes", reading, evidence, remedy),)
         return matrices.symmetrised("M", M), matrices.symmetrised("K", K)
 
+    @property
+    def was_edited(self) -> bool:
+        """Whether a program has changed M or K since they were analysed."""
+        return self._analysed_checksum not in (None, matrices.checksum(self.M, self.K))
+
+    def refreshed(self) -> "System":
+        """Analyse M and K again if they were edited, and return the same system."""
+        if self.was_edited:
+            rows, held, guess, digits, rigid_modes = self.structure.stated
+            M = matrices.compact(matrices.square_matrix("M", self.M, self.size))
+            K = matrices.compact(matrices.square_matrix("K", self.K, self.size))
+            M, K = self._cleaned(M, K, rows, rigid_modes)
+            self.structure = Structure(M, K, rows, held, guess, digits, rigid_modes)
+            self._analysed_checksum = matrices.checksum(self.M, self.K)
+            warn_of(self.findings)
+        return self
+
+    def snapshot(self) -> "System":
+        """Return a copy whose damping later edits cannot reach."""
+        system = copy(self.refreshed())
+        system.C = self.C.copy()
+        return system
+
     def __repr__(self) -> str:
         return f"<System with {self.size} degrees of freedom>"
 
     @property
     def frequencies(self) -> Array:
         """Undamped elastic frequencies in rad/s, ascending; past 2,000 rows, the lowest 20."""
-        return self.structure.modes.frequencies.copy()
+        return self.refreshed().structure.modes.frequencies.copy()
 
     @property
     def rigid_modes(self) -> int:
         """The number of rigid-body modes."""
-        return self.structure.rigid_count
+        return self.refreshed().structure.rigid_count
 
     @property
     def findings(self) -> list[Finding]:
@@ -160,10 +187,12 @@ class System:
                 system._terms += ((damper, value),)
                 system.C = system.C + value * damping_matrix(damper, self.size)
         system._summed = system.C.diagonal().copy()
+        system._summed_checksum = matrices.checksum(system.C)
         return system
 
     def _unbraced_terms(self) -> tuple[tuple[DamperLike, float], ...]:
-        if np.array_equal(self._summed, self.C.diagonal()):
+        is_their_sum = np.array_equal(self._summed, self.C.diagonal())
+        if is_their_sum and self._summed_checksum in (None, matrices.checksum(self.C)):
             return self._terms
         return ((self.C, 1.0),) if self.C.diagonal().any() else ()
 
@@ -248,6 +277,6 @@ def caughey(system: System) -> list[Array]:
     """
     if system.size > MOST_CAUGHEY_ROWS:
         raise InputError(f"caughey needs at most {MOST_CAUGHEY_ROWS} degrees of freedom")
-    modes = system.structure.modes
+    modes = system.refreshed().structure.modes
     momenta = (system.M @ modes.shapes).T
     return [2 * w * np.outer(p, p) for w, p in zip(modes.frequencies, momenta, strict=True)]
