@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -22,8 +23,8 @@ from optidamp.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-FOLDERS = ["paper", "algebra", "inference", "structures", "solvers", "searches", "design"]
-FOLDERS += ["files", "plots", "publishing"]
+FOLDERS = ["algebra", "inference", "structures", "solvers", "searches", "design"]
+FOLDERS += ["files", "plots", "publishing", "paper"]
 PACKAGE = ROOT / "toolkit" / "optidamp"
 
 
@@ -87,8 +88,16 @@ def test_conda_environment_and_pins_match_pyproject():
     } <= set(pinned)
 
 
+SOURCES = {
+    ".".join(file.relative_to(ROOT / part).with_suffix("").parts).removesuffix(".__init__"): file
+    for part in ("lib", "toolkit")
+    for file in (ROOT / part).rglob("*.py")
+}
+
+
 def imports(file):
-    package = ".".join(file.relative_to(PACKAGE.parent).parts[:-1])
+    """Yield all that a file imports, inside functions and for type hints too."""
+    package = ".".join(file.relative_to(ROOT).parts[1:-1])
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -102,12 +111,29 @@ def test_each_folder_imports_only_from_those_above():
     for file in PACKAGE.glob("*/*.py"):
         allowed = FOLDERS[: FOLDERS.index(file.parent.name) + 1]
         for package, *parts in (name.split(".") for name in imports(file)):
-            assert package != "optidamp" or parts[0] in [*allowed, "__version__"], (
+            assert package != "optidamp" or parts[0] in [*allowed, "errors", "__version__"], (
                 f"{file} imports {parts}"
             )
-            if allowed == ["paper"]:
-                assert package in {"optidamp", "numpy", "scipy", *sys.stdlib_module_names}
-                assert "sparse" not in parts
+
+
+def test_no_import_cycles():
+    def module_of(name):
+        return name if name in SOURCES else name.rpartition(".")[0]
+
+    graph = {
+        name: {module_of(target) for target in imports(file) if target != "optidamp.__version__"}
+        for name, file in SOURCES.items()
+    }
+    assert set(SOURCES) <= set(TopologicalSorter(graph).static_order())
+
+
+def test_lib_is_thin_and_stands_alone():
+    files = list((ROOT / "lib").rglob("*.py"))
+    assert sum(len(file.read_text("utf-8").splitlines()) for file in files) <= 2500
+    packages = {name.split(".")[0] for file in files for name in imports(file)}
+    # Pillow comes with matplotlib, and IPython with the kernel.
+    allowed = {"settling", "numpy", "scipy", "matplotlib", "PIL", "IPython"}
+    assert packages <= allowed | sys.stdlib_module_names
 
 
 def test_citation_names_this_release():
@@ -118,14 +144,6 @@ def test_importing_the_library_loads_no_plotting_or_jupyter():
     code = "import sys, optidamp; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"matplotlib", "papermill", "IPython", "distributed"} & set(loaded)
-
-
-def test_the_paper_loads_nothing_else_of_ours():
-    code = "import sys, optidamp.paper; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    ours = [name for name in loaded if name.startswith("optidamp.")]
-    assert all(name.startswith("optidamp.paper") for name in ours)
-    assert not {"joblib", "tqdm", "threadpoolctl", "matplotlib"} & set(loaded)
 
 
 @pytest.mark.parametrize("module", [od, od.paper, od.closed_forms], ids=lambda m: m.__name__)

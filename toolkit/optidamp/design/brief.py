@@ -1,16 +1,35 @@
 """A problem's starts and limits in words, so that a result can be filed with its question."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
+from ..structures.absorbers import Absorber
 from .units import measured
 
-if TYPE_CHECKING:
-    from .problem import Problem
+
+class Question(Protocol):
+    """What the brief needs of a `Problem`."""
+
+    initial: Any
+    threshold: float | None
+    level: float | None
+    tolerance: float | None
+    detuning: float | None
+    budget: float | None
+    count: int | None
+    bounds: Any
+    units: Any
+    names: Sequence[str]
+    absorbers: Sequence[Absorber]
+
+    @property
+    def parameter_units(self) -> tuple[str, ...]:
+        """The unit of each coefficient."""
 
 
-def brief(problem: "Problem") -> list[str]:
+def brief(problem: Question) -> list[str]:
     """Return one line for each thing that was asked."""
     units, settled = problem.units, f"threshold {problem.threshold}"
     if problem.level is not None:
@@ -19,8 +38,8 @@ def brief(problem: "Problem") -> list[str]:
         if width:
             settled += f"; {name} ±{100 * width:g}%"
     lines = [f"Initial conditions: {problem.initial}; {settled}"]
-    if problem.dampers:
-        total, kinds = len(problem.dampers), set(problem.parameter_units[: len(problem.dampers)])
+    if problem.names:
+        total, kinds = len(problem.names), set(problem.parameter_units[: len(problem.names)])
         fitted = f"{total}" if problem.count is None else f"{problem.count} of {total} candidates"
         budget = "no budget"
         if problem.budget is not None:
@@ -32,7 +51,7 @@ def brief(problem: "Problem") -> list[str]:
     return [*lines, str(units)]
 
 
-def _bounds(problem: "Problem") -> str:
+def _bounds(problem: Question) -> str:
     bounded: dict[str, list[str]] = {}
     limits = zip(problem.names, problem.bounds, problem.parameter_units, strict=False)
     for name, (low, high), unit in limits:

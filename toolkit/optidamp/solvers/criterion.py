@@ -5,7 +5,7 @@ To add one, subclass `Criterion` and list it in `BY_NAME`.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,9 @@ from settling.ladder import energies
 from ..algebra.eigenvalues import Modes
 from ..errors import InputError
 from ..structures.initial_conditions import InitialConditions
+from ..structures.projection import ModalModel
 from ..structures.structure import Structure
 from .frames import frame_for
-
-if TYPE_CHECKING:
-    from .objective import Objective
 
 NO_ENERGY = 1e-20  # share of the energy that is the square of rounding
 LONGEST_LIFE = 1e3  # of hidden energy, over the integral; keeps the estimate finite
@@ -33,6 +31,31 @@ class Hidden(NamedTuple):
     energy: Array  # one row a vector, one column a start
     rates: Array  # at which each vector seems to lose it
     sure_rates: Array  # at which it does if no dashpot reaches it
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A goal, a small modal model, and the starts in the criterion's own form."""
+
+    goal: "Goal"
+    model: ModalModel
+    states: Array
+    weights: Array
+
+    def mean(self, times: Array) -> float:
+        """Return the weighted mean, in which a state of no weight may never settle."""
+        return float((self.weights * np.where(self.weights > 0, times, 0)).sum())
+
+    def trapped(self, damping: Array) -> Array:
+        """Return the part of each state that lies in motion no damper reaches."""
+        shapes = self.model.undamped_shapes(damping)
+        halves = self.states.reshape(2, len(shapes), -1)
+        return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
+
+    def trapped_share(self, damping: Array) -> float:
+        """Return the share of the energy that is out of the dampers' reach."""
+        trapped = self.trapped(damping)
+        return float(np.vdot(trapped, trapped) / np.vdot(self.states, self.states))
 
 
 class Criterion(ABC):
@@ -69,12 +92,12 @@ class Criterion(ABC):
 
     @abstractmethod
     def solve(
-        self, objective: "Objective", coefficients: Array, gradient: bool
+        self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
         """Return its times, by the ladder; and their mean's gradient, if asked and finite."""
 
     @abstractmethod
-    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+    def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
         """Return the fraction that it would grow by if no dashpot reached the hidden energy."""
 
     def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
@@ -91,30 +114,30 @@ class EnergyIntegral(Criterion):
     ladder_passes = 3
 
     def solve(
-        self, objective: "Objective", coefficients: Array, gradient: bool
+        self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
         """Return trace(X S) / trace(S), with X from eq. 49 and S the starts' second moment."""
-        model = objective.model
+        model = trial.model
         damping = model.damping(coefficients)
         undamped = model.undamped_shapes(damping)
-        if undamped.size and objective.trapped_share(damping) > NO_ENERGY:
+        if undamped.size and trial.trapped_share(damping) > NO_ENERGY:
             return np.array([np.inf]), None
         # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
         frame = frame_for(model, coefficients, damping, model.damping_of(undamped))
-        states = frame.turned(objective.states)
+        states = frame.turned(trial.states)
         value, cost = frame.ladder.integral(states)
         if not gradient or value == np.inf:
             return np.array([value]), None
         return np.array([value]), frame.per_damper(frame.ladder.integral_sensitivity(states, cost))
 
-    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+    def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
         """Weigh the hidden energy by how much longer it would last."""
         (value,) = times
         if value == np.inf:
             return 0.0
         slowest = 1 / (LONGEST_LIFE * value)
         longer = 1 / hidden.sure_rates.clip(slowest) - 1 / hidden.rates.clip(slowest)
-        start = np.vdot(objective.states, objective.states)
+        start = np.vdot(trial.states, trial.states)
         return float(longer.clip(0) @ hidden.energy[:, 0] / start / value)
 
     def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
@@ -128,16 +151,16 @@ class CrossingTime(Criterion):
     """The weighted mean of the times at which some energies fall to their targets."""
 
     def solve(
-        self, objective: "Objective", coefficients: Array, gradient: bool
+        self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
         """Follow each energy that starts above its target and can get below it."""
-        model, states, pooled = objective.model, objective.states, self.pooled
+        model, states, pooled = trial.model, trial.states, self.pooled
         damping, start = model.damping(coefficients), energies(states, pooled)
-        targets = objective.goal.targets(start)
+        targets = trial.goal.targets(start)
         settles = start > targets
         times = np.where(settles, np.inf, 0.0)
         if model.undamped_shapes(damping).size:
-            settles &= energies(objective.trapped(damping), pooled) < targets
+            settles &= energies(trial.trapped(damping), pooled) < targets
         if not settles.any():
             return times, None
         frame = frame_for(model, coefficients, damping)
@@ -146,14 +169,14 @@ class CrossingTime(Criterion):
             times[settles] = frame.ladder.crossings(states, targets[settles], pooled)
             return times, None
         times[settles], sensitivity = frame.ladder.crossings_and_sensitivity(
-            states, targets[settles], pooled, objective.weights[settles]
+            states, targets[settles], pooled, trial.weights[settles]
         )
-        return times, frame.per_damper(sensitivity) if objective.mean(times) < np.inf else None
+        return times, frame.per_damper(sensitivity) if trial.mean(times) < np.inf else None
 
-    def hidden_effect(self, objective: "Objective", times: Array, hidden: Hidden) -> float:
+    def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
         """Hold the hidden energy that would be left at each time against the target."""
-        start = energies(objective.states, self.pooled)
-        times, targets = np.where(times < np.inf, times, 0), objective.goal.targets(start)
+        start = energies(trial.states, self.pooled)
+        times, targets = np.where(times < np.inf, times, 0), trial.goal.targets(start)
         spared = np.exp(-np.outer(hidden.sure_rates, times)) - np.exp(
             -np.outer(hidden.rates, times)
         )

@@ -9,8 +9,7 @@ import numpy as np
 from settling.checks import Array
 from settling.ladder import NARROWEST_BATCH, energies
 
-from ..structures.projection import ModalModel
-from .criterion import Goal
+from .criterion import Trial
 from .frames import frame_for
 
 FEW_MODES = 100  # up to here a search on all modes takes seconds
@@ -19,19 +18,14 @@ SHALLOWEST, DEEPEST = 0.1, 1e-300  # thresholds that a scan's spacing allows for
 
 
 @dataclass(frozen=True)
-class Objective:
+class Objective(Trial):
     """The evaluation by the ladder, which suits any criterion and any damping.
 
-    `states` and `weights` are the starts in the criterion's own form. The first `sketch` of
-    them, if that is not 0, stand for all well enough to explore with.
+    The first `sketch` of its states, if that is not 0, stand for all well enough to explore with.
     """
 
     evaluation: ClassVar[str] = "ladder"
 
-    goal: Goal
-    model: ModalModel
-    states: Array
-    weights: Array
     sketch: int = field(default=0, kw_only=True)
 
     @property
@@ -99,10 +93,6 @@ class Objective:
         """Return an evaluation that holds at these coefficients, its times, and their error."""
         return self, self.times(coefficients), 0.0
 
-    def mean(self, times: Array) -> float:
-        """Return the weighted mean, in which a state of no weight may never settle."""
-        return float((self.weights * np.where(self.weights > 0, times, 0)).sum())
-
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
         """Return mean E(t) / mean E(0) at each of `times`; the criterion must be pooled."""
         damping = self.model.damping(coefficients)
@@ -117,14 +107,3 @@ class Objective:
         poles = np.linalg.eigvals(A[np.ix_(used, used)])
         poles = poles[poles.imag >= 0]
         return poles[np.argsort(abs(poles))]
-
-    def trapped(self, damping: Array) -> Array:
-        """Return the part of each state that lies in motion no damper reaches."""
-        shapes = self.model.undamped_shapes(damping)
-        halves = self.states.reshape(2, len(shapes), -1)
-        return (shapes @ (shapes.T @ halves)).reshape(self.states.shape)
-
-    def trapped_share(self, damping: Array) -> float:
-        """Return the share of the energy that is out of the dampers' reach."""
-        trapped = self.trapped(damping)
-        return float(np.vdot(trapped, trapped) / np.vdot(self.states, self.states))
