@@ -11,8 +11,9 @@ from threadpoolctl import threadpool_limits
 
 import optidamp as od
 from measuring import Row, timed
-from models import first_order, loop_settling_times, unit_chain
+from models import first_order, unit_chain
 from optidamp.structures.projection import ModalModel
+from references import loop_settling_times
 
 THRESHOLD = 1e-4
 

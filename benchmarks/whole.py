@@ -15,7 +15,7 @@ import meshes
 import optidamp as od
 from measuring import Row, timed, watched
 from meshes import LOW, block
-from models import ROOT
+from references import ROOT
 
 # Bricks; then the targets, in factorisations and in GB; and the drop time that release 0.2 found.
 LARGE = {(80, 24, 16): (6, 3, 0.015955), (116, 36, 23): (3, 6, 0.02139)}

@@ -1,29 +1,16 @@
-"""Structures, reference tables and independent solvers that the tests and benchmarks share."""
+"""The structures that the tests and benchmarks share."""
 
-import csv
 import json
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import expm
-from scipy.optimize import brentq
 
 import optidamp as od
+from references import ROOT
 
-ROOT = Path(__file__).parents[1]
 SHARED_MODELS = ROOT.parent / "shared" / "models"
 SHARED_EXPORTS = ROOT.parent / "shared" / "exports"
 LINK = np.array([[1.0, -1.0], [-1.0, 1.0]])
-
-
-def table(path):
-    with Path(path).open(encoding="utf-8") as file:
-        return list(csv.DictReader(file))
-
-
-def reference(name):
-    return table(ROOT / "tests" / "reference" / name)
 
 
 def unit_chain(n):
@@ -187,23 +174,6 @@ def first_order(system):
     zero, one = np.zeros_like(system.M), np.eye(system.size)
     A = np.block([[zero, one], [-np.linalg.solve(system.M, np.hstack([system.K, system.C]))]])
     return A, np.block([[system.K, zero], [zero, system.M]]) / 2
-
-
-def loop_settling_times(A, weight, starts, threshold):
-    """Settling times the plain way, one state at a time, with expm and brentq."""
-    times = []
-    for start in starts:
-        target = threshold * (start @ weight @ start)
-
-        def excess(t, start=start, target=target):
-            state = expm(A * t) @ start
-            return state @ weight @ state - target
-
-        low, high = 0.0, 1.0
-        while excess(high) > 0:
-            low, high = high, 2 * high
-        times.append(brentq(excess, low, high, xtol=1e-13, rtol=1e-12))
-    return np.array(times)
 
 
 def mostly_slow(values, quick):

@@ -18,8 +18,8 @@ import yaml
 from scipy.io import savemat
 
 import optidamp as od
-from models import ROOT
 from optidamp.cli import main
+from references import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
@@ -159,3 +159,11 @@ def test_the_command_starts_without_the_solvers():
     code = "import sys, optidamp.cli, optidamp.publishing.reproduction; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"optidamp.solvers", "scipy.linalg", "scipy.optimize"} & set(loaded)
+
+
+def test_each_test_file_is_named_after_its_module():
+    for part, package in (("lib", "settling"), ("toolkit", "optidamp")):
+        for file in (ROOT / "tests" / part).rglob("test_*.py"):
+            folder = ROOT / part / package / file.parent.relative_to(ROOT / "tests" / part)
+            name = file.name.removeprefix("test_")
+            assert (folder / name).exists() or name == "notebooks.py", file

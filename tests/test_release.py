@@ -15,10 +15,11 @@ import nbformat
 import pytest
 
 import optidamp as od
-from models import ROOT, mostly_slow
+from models import mostly_slow
 from optidamp import plots
 from optidamp.cli import main
 from optidamp.publishing.running import execute
+from references import ROOT
 from test_project import run_examples
 
 PAGES = ("README.md", "docs/python.md", "docs/model-file.md")

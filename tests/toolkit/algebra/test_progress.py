@@ -6,7 +6,8 @@ from itertools import count
 import pytest
 
 import optidamp as od
-from models import ROOT, tower
+from models import tower
+from references import ROOT
 
 SYSTEM, DAMPERS = tower(4)
 CALLS = {

@@ -6,12 +6,8 @@ from scipy import sparse
 from scipy.linalg import solve_continuous_lyapunov
 
 import optidamp as od
-from models import (
-    first_order,
-    loop_settling_times,
-    shear_stiffness,
-    steel_block,
-)
+from models import first_order, shear_stiffness, steel_block
+from references import loop_settling_times
 
 INERTIAS = np.diag([0.2, 0.05, 1.5])
 DRIVELINE = od.System(INERTIAS, shear_stiffness([0, 2e4, 5e3]))

@@ -10,16 +10,10 @@ from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import brentq
 
 import optidamp as od
-from models import (
-    car_states,
-    first_order,
-    loop_settling_times,
-    quarter_car,
-    random_states,
-    random_system,
-)
+from models import car_states, first_order, quarter_car, random_states, random_system
 from optidamp.solvers.criterion import Goal
 from optidamp.solvers.refinement import refinement
+from references import loop_settling_times
 
 SEEDS = range(6)
 

@@ -14,11 +14,12 @@ import numpy as np
 import pytest
 
 import optidamp as od
-from models import ROOT, SHARED_MODELS, mostly_slow
+from models import SHARED_MODELS, mostly_slow
 from optidamp.cli import main
 from optidamp.publishing import reports
 from optidamp.publishing.running import execute
 from processes import interrupt, interruptible, read_until
+from references import ROOT
 
 CAR = (ROOT / "examples" / "quarter_car.toml").read_text()
 BUILDING = (

@@ -1,11 +1,9 @@
 """`optidamp reproduce`, the notebooks' parameters, and nbval's strictness."""
 
 import json
-import re
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -15,17 +13,13 @@ import nbformat
 import psutil
 import pytest
 from jupyter_client.provisioning import LocalProvisioner
-from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from models import ROOT, mostly_slow, reference, table
-from optidamp import plots
+from models import mostly_slow
 from optidamp.cli import main
 from optidamp.publishing import reproduction as publishing
-from optidamp.publishing.kernel import OwnKernel
-from optidamp.publishing.running import execute
 from processes import interrupt, interruptible, read_until
-from settling.plots.style import rendered
+from references import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 DRAW = """from optidamp import plots
@@ -108,28 +102,6 @@ def test_a_kernel_starts_where_no_socket_file_fits(project, tmp_path, monkeypatc
     assert main(project(["pass"])) == 0
 
 
-def test_a_pdf_embeds_one_truetype_font():
-    figure, _ = plots.panels(["settling, δ = 2"])
-    pdf = rendered(figure, "pdf")
-    assert (pdf.count(b"/FontFile2"), b"/Type3" in pdf) == (1, False)
-
-
-def test_committed_figures_and_optima():
-    for kind in ("png", "pdf"):
-        drawn = sorted(path.name[:5] for path in ROOT.glob(f"figures/fig*.{kind}"))
-        assert drawn == [f"fig{number:02}" for number in range(1, 11)]
-    written = {tuple(row.values())[:4]: row for row in table(ROOT / "figures" / "optima.csv")}
-    for expected in reference("paper_optima.csv"):
-        row = written[tuple(expected.values())[:4]]
-        assert list(row) == list(expected)[:6]
-        ratio = float(row["value"]) / float(expected["value"])
-        if row["criterion"] == "mean_settling_time":
-            assert 0.999 < ratio <= 1.0001
-        else:
-            assert ratio == pytest.approx(1, abs=1e-6)
-            assert float(row["gamma"]) == pytest.approx(float(expected["gamma"]), abs=1e-4)
-
-
 @pytest.mark.parametrize("failure", ["1 / 0", "import os; os._exit(1)"])
 def test_failure_names_the_cell_and_changes_nothing(project, tmp_path, capsys, failure):
     assert main(project([DRAW], ["pass"])) == 0
@@ -189,94 +161,3 @@ def test_the_users_own_python3_kernel_is_ignored(project, tmp_path, monkeypatch)
     (kernel / "kernel.json").write_text(json.dumps(spec))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
     assert main(project([f"import sys; assert sys.executable == {sys.executable!r}"])) == 0
-
-
-@pytest.mark.slow
-def test_a_long_search_shows_progress_in_a_notebook_unasked():
-    code = """import time, optidamp as od
-def build(c):
-    time.sleep(0.25)
-    return od.System(1, 1, c)
-od.tune(build, [(1, 3)], "energy_integral", points=12)"""
-    notebook = new_notebook(cells=[new_code_cell(code)])
-    # Not `execute`, which keeps only what is still on the screen at the end.
-    NotebookClient(notebook, kernel_name="python3", kernel_manager_class=OwnKernel).execute()
-    assert " steps [" in str(notebook.cells[0].outputs)
-
-
-OTHER_VALUES = {
-    "01": {"thresholds": [0.3, "1e-8"], "gamma_range": [0.3, 2], "resolution": 40},
-    "02": {
-        "thresholds": [0.05],
-        "masses": [5, 10, 4],
-        "resolution": 30,
-        "chain_lengths": [2, 5],
-        "deepest_delta": 3,
-    },
-    "03": {"thresholds": [0.02], "masses": [3], "angles": 12, "energy_steps": 2, "resolution": 30},
-    "04": {"thresholds": [1e-3], "gamma_1": 0.5, "gamma_1_sweep": [1], "resolution": 30},
-    "05": {"model": str(ROOT / "examples" / "quarter_car.toml"), "criteria": ["drop_time"]},
-    "06": {"mass_ratios": [0.1], "absorber_thresholds": [0.1], "storeys": 5, "threshold": 0.01},
-}
-
-
-@pytest.mark.parametrize(
-    "path", mostly_slow(NOTEBOOKS[:6], NOTEBOOKS[4:5]), ids=lambda path: path.stem
-)
-def test_notebook_runs_alone_with_other_values(tmp_path, path):
-    parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
-    done = execute(path.name, nbformat.read(path, 4), tmp_path, parameters)
-    assert list((tmp_path / "elsewhere").glob("*.pdf"))
-    assert not re.search(r"\| (holds|does not hold|needs a qualifier) \|", str(done.cells))
-    if path.name.startswith("02"):
-        assert len(list((tmp_path / "elsewhere").glob("*_mean_energy.pdf"))) == 3
-    assert not [
-        o for cell in done.cells for o in cell.get("outputs", []) if o.get("name") == "stderr"
-    ]
-
-
-@pytest.mark.slow
-def test_nbval_catches_an_altered_number(tmp_path):
-    original = NOTEBOOKS[0].read_text("utf-8")
-    assert "0.883" in original
-    (tmp_path / "notebooks").mkdir()
-    (tmp_path / "notebooks" / "altered.ipynb").write_text(
-        original.replace("0.883", "0.884"), "utf-8"
-    )
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "notebooks"]
-    outcome = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert outcome.returncode == 1
-    assert re.search(r"\d+ failed", outcome.stdout)
-    assert "0.884" in outcome.stdout
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_committed_notebook_is_run_and_exempts_no_cell(path):
-    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
-    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
-    assert cells[0].metadata.tags == ["parameters"]
-    assert "nbval" not in path.read_text("utf-8").lower()
-
-
-@pytest.mark.parametrize(
-    ("number", "values"),
-    [
-        pytest.param(2, {"thresholds": 1e-3, "masses": 5}, marks=pytest.mark.slow),
-        pytest.param(3, {"thresholds": "[1e-2,1e-3]", "masses": 2}, marks=pytest.mark.slow),
-        (4, {"gamma_1": 0.3, "thresholds": "[1e-2,1e-3]", "gamma_1_sweep": 1}),
-    ],
-)
-def test_other_values_leave_the_papers_record_alone(tmp_path, number, values):
-    path = NOTEBOOKS[number - 1]
-    (tmp_path / "notebooks").mkdir()
-    done = execute(path.name, nbformat.read(path, 4), tmp_path / "notebooks", values)
-    assert sorted(folder.name for folder in tmp_path.iterdir()) == ["figures-other", "notebooks"]
-    assert "this run writes to ../figures-other" in str(done.cells)
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
-def test_every_picture_has_alt_text(path):
-    outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
-    pictures = [o.metadata["image/png"] for o in outputs if "image/png" in o.get("data", {})]
-    assert pictures
-    assert all(len(picture["alt"]) > 20 for picture in pictures)

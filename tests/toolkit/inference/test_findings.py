@@ -9,8 +9,8 @@ import warnings
 import pytest
 
 import optidamp as od
-from models import ROOT, table
 from optidamp.cli import main
+from references import ROOT, table
 
 FOLDER = ROOT / "tests" / "cases"
 CASES = {case["model"]: case for case in table(FOLDER / "cases.csv")}

@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 
 import optidamp as od
-from models import ROOT, building, car_states, first_order, quarter_car, shear_stiffness
+from models import building, car_states, first_order, quarter_car, shear_stiffness
 from optidamp.cli import main
+from references import ROOT
 
 
 def advice_for(*arguments, criteria=("drop_time",), **more):

@@ -12,8 +12,9 @@ from scipy.io import savemat
 
 import exporting
 import optidamp as od
-from models import SHARED_EXPORTS, steel_block, table
+from models import SHARED_EXPORTS, steel_block
 from optidamp.files.model import load_parts
+from references import table
 
 M = np.diag([2.0, 0.0, 1.0])
 K = np.array([[800.5, -400, 0], [-400, 800, -400], [0, -400, 400]])

@@ -1,14 +1,13 @@
 """Every number behind the paper's figures, against the reference tables."""
 
-import mpmath
 import numpy as np
 import pytest
-from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import optidamp as od
-from models import reference, unit_chain
+from models import unit_chain
 from optidamp import closed_forms as paper
+from references import reference
 
 SETS = {
     "all": od.EqualEnergy(),
@@ -58,15 +57,6 @@ def test_set_b_has_a_lower_valley_than_the_table_lists():
     assert best.value < 5.1076594 * (1 - 1e-4)
 
 
-@pytest.mark.parametrize("row", reference("hard_settling_times.csv"), ids=row_name)
-def test_hard_settling_times(row):
-    gamma, theta, delta, expected = map(float, row.values())
-    start = od.States([np.cos(theta)], [np.sin(theta)])
-    times = od.settling_times(od.System(1, 1, 2 * gamma), start, 10**-delta)
-    assert times == pytest.approx([expected], rel=1e-8, abs=0)
-    assert paper.energy(gamma, expected, theta) == pytest.approx(10**-delta, rel=1e-8, abs=0)
-
-
 @pytest.mark.parametrize("bounds", [[(0.2, 5)], None])
 @pytest.mark.parametrize(
     ("masses", "expected"),
@@ -88,62 +78,6 @@ def test_rival_valley_is_reported():
     best = od.optimize(od.System(1, 1), [2], "mean_settling_time", SETS["C"], 0.1, [(0.2, 3)])
     assert best.rivals[0].coefficients == pytest.approx([1.5159], abs=1e-4)
     assert best.rivals[0].value == pytest.approx(1.599883, rel=1e-6)
-
-
-def test_three_mass_grid_has_every_state():
-    system = unit_chain(3)
-    assert od.settling_times(system.damped(2 * system.M), SETS["A"], 0.1).shape == (23_760,)
-
-
-@pytest.mark.parametrize("gamma", [0, 0.3, 1 - 1e-9, 1, 1 + 1e-9, 4])
-def test_energy_against_an_ode_solver(gamma):
-    t, theta, w = np.linspace(0, 4, 9), 2.0, 1.5
-    motion = solve_ivp(
-        lambda _, z: [z[1], -2 * gamma * w * z[1] - w**2 * z[0]],
-        (0, 4),
-        [np.cos(theta) / w, np.sin(theta)],
-        t_eval=t,
-        rtol=1e-11,
-        atol=1e-14,
-    ).y
-    expected = (w * motion[0]) ** 2 + motion[1] ** 2
-    assert paper.energy(gamma * w, t, theta, w) == pytest.approx(expected, rel=1e-7)
-
-
-@pytest.mark.parametrize(("gamma", "threshold"), [(1, 1e-60), (0.5, 1e-200), (1e6, 1e-12)])
-def test_extreme_thresholds_against_high_precision(gamma, threshold):
-    (tau,) = od.settling_times(od.System(1, 1, 2 * gamma), od.States([1], [0]), threshold)
-    with mpmath.workdps(60):
-        state = mpmath.expm(mpmath.matrix([[0, 1], [-1, -2 * gamma]]) * tau)[:, 0]
-        assert float(mpmath.norm(state) ** 2 / threshold) == pytest.approx(1, rel=1e-8)
-
-
-@pytest.mark.parametrize("arc", [None, "potential", "kinetic", (0.3, 1.1), (2.0, 2.0), (-1, 4)])
-@pytest.mark.parametrize("gamma", [0.05, 1, 30])
-@pytest.mark.parametrize("masses", [1, 3])
-def test_closed_forms_against_the_engine(masses, gamma, arc):
-    system, initial = od.chain(masses), od.EqualEnergy(arc)
-    w, t = paper.chain_frequencies(masses), np.array([0, 0.4, 3, 25])
-    damped = system.damped(2 * gamma * system.M)
-    assert system.frequencies == pytest.approx(w, rel=1e-13)
-    assert od.mean_energy(damped, initial, t) == pytest.approx(
-        paper.mean_energy(gamma, t, arc, w), rel=1e-9, abs=0
-    )
-    assert od.energy_integral(damped, initial) == pytest.approx(
-        paper.mean_energy_integral(gamma, arc, w), rel=1e-11
-    )
-
-
-def test_closed_forms_against_quadrature():
-    over_arc = quad(lambda theta: paper.energy(0.4, 2, theta), 0.3, 1.1)[0] / 0.8
-    over_time = quad(lambda t: paper.energy(0.4, t, 1, 2), 0, np.inf)[0]
-    assert paper.mean_energy(0.4, 2, (0.3, 1.1)) == pytest.approx(over_arc)
-    assert paper.energy_integral(0.4, 1, 2) == pytest.approx(over_time)
-
-
-def test_optimal_gamma():
-    assert paper.optimal_gamma("potential", [1, 3**0.5]) == pytest.approx(0.95735, abs=1e-5)
-    assert paper.optimal_gamma((np.pi / 2, np.pi / 2)) == np.inf
 
 
 @pytest.mark.parametrize(
