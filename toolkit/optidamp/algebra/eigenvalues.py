@@ -58,7 +58,7 @@ class Modes:
         own = np.zeros(count) if self.residuals is None else self.residuals
         return Modes(
             np.append(self.frequencies, frequencies),
-            np.hstack([self.shapes, shapes]) if len(frequencies) else self.shapes,
+            np.vstack([self.shapes.T, shapes.T]).T if len(frequencies) else self.shapes,
             count if self.exact is None else self.exact,
             np.append(own, np.zeros(len(frequencies)) if residuals is None else residuals),
             (*self.stand_ins, *range(total - stand_ins, total)),

@@ -20,7 +20,7 @@ from .progress import progress_bar
 
 SOLVERS = ("auto", "band", "superlu", "pardiso")
 MANY_ROWS = 20_000  # from here on the wait is announced at once
-MESH_NEIGHBOURS = 9  # entries a row; a chain has fewer, and its band is quicker than PARDISO
+MESH_NEIGHBOURS = 4  # entries a row; a chain has fewer, and its band is quicker than PARDISO
 NARROW_BAND = 64  # SuperLU never beats a band this narrow
 NOT_DEFINITE, OUT_OF_MEMORY = -4, (-2, -9)  # PARDISO's codes
 ROUGH_LANCZOS: dict[str, Any] = {"ncv": 30, "tol": 0.1, "maxiter": 3}
@@ -78,7 +78,8 @@ def _pardiso(pypardiso: Any, matrix: Matrix) -> Factor | None:
     # Each new solver would otherwise search the disk for the library again.
     os.environ.setdefault("PYPARDISO_MKL_RT", pypardiso.ps.libmkl._name)
     upper, solver = sparse.triu(matrix, format="csr"), pypardiso.PyPardisoSolver(mtype=2)
-    for setting, value in {1: 1, 2: 2}.items():  # METIS ordering, and no iterative refinement
+    # METIS ordering, no iterative refinement, and solves that share their work among the cores.
+    for setting, value in {1: 1, 2: 2, 24: 1, 25: 2}.items():
         solver.set_iparm(setting, value)
     solve = partial(solver.solve, upper)
     weakref.finalize(upper, solver.free_memory, everything=True).atexit = False

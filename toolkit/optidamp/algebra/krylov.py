@@ -10,10 +10,16 @@ from .factors import Factor
 from .matrices import Matrix
 from .progress import tick
 
-NOVELTY = 1e-16  # share of a deflection's energy that must be new, for it to be no rounding
-LOAD_MARGIN = 1e-3  # a load can be that much smaller than the deflection it causes suggests
-LITTLE_CANCELLED = 1e-3  # with this share of the energy left, one pass has kept the digits
-FIRST_ROOM = 32  # vectors
+# A deflection with less than this share of new energy is taken for rounding.
+NOVELTY = 1e-16
+# A load can be this much smaller than the deflection that it causes suggests.
+LOAD_MARGIN = 1e-3
+# With this share of the energy left, one pass of Gram-Schmidt has kept the digits.
+LITTLE_CANCELLED = 1e-3
+# In exact arithmetic a new block overlaps only the two before it; one more is a margin.
+RECENT_BLOCKS = 3
+# Room is reserved for this many vectors. Memory that is not yet written costs nothing.
+FIRST_ROOM = 96
 
 
 class Pencil(NamedTuple):
@@ -34,7 +40,9 @@ class KrylovSpace:
 
     def __init__(self, pencil: Pencil, known: Array, novelty: float = NOVELTY) -> None:
         self.pencil, self._novelty = pencil, novelty
-        self._known, self._momenta = known, pencil.mass @ known
+        # Every long vector is a row, so that it is contiguous in memory.
+        self._known = np.ascontiguousarray(known.T)
+        self._momenta = self._times_mass(self._known)
         self._store = np.empty((2, 0, len(known)))
         self.size = 0
         self.flexibility = np.zeros((0, 0))
@@ -49,32 +57,51 @@ class KrylovSpace:
         if not loads.size:
             return loads
         tick()
-        first, before = self.size, np.linalg.norm(loads, axis=0)
-        held = np.zeros(loads.shape[1])
-        for _ in range(2):  # the second pass removes the rounding of the first
-            loads = loads - self._momenta @ (self._known.T @ loads)
-            overlap = self.vectors @ loads
-            loads -= (overlap.T @ self._store[1, :first]).T
-            held += (overlap**2).sum(axis=0)
-        fresh = np.linalg.norm(loads, axis=0) > LOAD_MARGIN * self._novelty**0.5 * before
+        first = self.size
+        loads = np.array(loads.T, order="C")
+        before = _squares(loads)
+        # The recent vectors take most of each load, so one pass over all then keeps its digits.
+        held = self._remove(loads, max(first - RECENT_BLOCKS * len(loads), 0))
+        for _ in range(2):
+            size = _squares(loads)
+            loads -= (loads @ self._known.T) @ self._momenta
+            held += self._remove(loads, 0)
+            left = _squares(loads)
+            if (left > size / 2).all():
+                break
+        fresh = left > LOAD_MARGIN**2 * self._novelty * before
         if fresh.any():
-            deflections = self.pencil.factor.solve(loads[:, fresh])
-            deflections -= self._known @ (self._momenta.T @ deflections)
-            pairs = np.stack([deflections.T, loads.T[fresh]], axis=1)
-            for pair, energy in zip(pairs, held[fresh], strict=True):
-                self._append(pair, energy, first)
-        momenta = self.pencil.mass @ self.vectors[first:].T
+            loads = loads if fresh.all() else loads[fresh]
+            deflections = np.ascontiguousarray(self.pencil.factor.solve(loads.T).T)
+            deflections -= (deflections @ self._momenta.T) @ self._known
+            for deflection, load, energy in zip(deflections, loads, held[fresh], strict=True):
+                self._append(np.array([deflection, load]), energy, first)
+        momenta = self._times_mass(self.vectors[first:]).T
         self.flexibility = np.pad(self.flexibility, (0, self.size - first))
         self.flexibility[:, first:] = self.vectors @ momenta
         self.flexibility[first:, :first] = self.flexibility[:first, first:].T
-        return np.asarray(momenta)
+        return momenta
+
+    def _times_mass(self, rows: Array) -> Array:
+        if len(rows) == 2:  # a sparse product with two columns is slower than two with one
+            return np.array([self.pencil.mass @ row for row in rows])
+        return np.ascontiguousarray((self.pencil.mass @ rows.T).T)
+
+    def _remove(self, loads: Array, since: int) -> Array:
+        """Take from `loads` what the vectors from `since` on hold, and return its energy."""
+        vectors, causes = self._store[:, since : self.size]
+        overlap = loads @ vectors.T
+        loads -= overlap @ causes
+        return _squares(overlap)
 
     def _append(self, pair: Array, held: float, first: int) -> None:
         """Orthogonalise one deflection and its load within their block, and keep what is left."""
         energy = start = pair[0] @ pair[1]
         for since in (first, 0):
+            if since == self.size:
+                break
             earlier = self._store[:, since : self.size]
-            pair = pair - (earlier[0] @ pair[1]) @ earlier
+            pair -= (earlier[0] @ pair[1]) @ earlier
             energy = pair[0] @ pair[1]
             if energy > LITTLE_CANCELLED * start:
                 break
@@ -83,7 +110,7 @@ class KrylovSpace:
                 grown = np.empty((2, 2 * self.size + FIRST_ROOM, pair.shape[1]))
                 grown[:, : self.size] = self._store
                 self._store = grown
-            self._store[:, self.size] = pair / energy**0.5
+            np.divide(pair, energy**0.5, out=self._store[:, self.size])
             self.size += 1
 
     def ritz(self, count: int) -> tuple[Array, Array, Array]:
@@ -103,3 +130,7 @@ class KrylovSpace:
         for half in self._store:
             half[: len(change)] = change @ half[: self.size]
         self.size, self.flexibility = len(change), change @ self.flexibility @ change.T
+
+
+def _squares(rows: Array) -> Array:
+    return np.einsum("ij,ij->i", rows, rows)

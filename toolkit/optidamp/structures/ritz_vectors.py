@@ -102,7 +102,7 @@ def _ritz_basis(structure: Structure, low: Modes, space: KrylovSpace, size: int)
         instant = instant_frequency(np.append(low.frequencies, frequencies))
         frequencies = np.append(frequencies, np.full((~has_mass).sum(), instant))
     inverse = frequencies**2 + shift
-    shapes = structure.expanded(space.vectors[:size].T @ (mixing * np.sqrt(inverse)))
+    shapes = structure.expanded(((mixing * np.sqrt(inverse)).T @ space.vectors[:size]).T)
     return low.joined(frequencies, shapes, residuals * inverse, int((~has_mass).sum()))
 
 
