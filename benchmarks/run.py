@@ -4,7 +4,9 @@ import sys
 import warnings
 
 import optidamp as od
+from footbridge import footbridge
 from many_starts import hundred_masses, three_masses
+from membrane import membrane
 from meshes import block_absorber, large_block, long_absorber, medium_block, small_block
 from paper import notebooks
 from reading import text_formats
@@ -27,9 +29,11 @@ ALL = (
     large_block,
     long_absorber,
     block_absorber,
+    footbridge,
     free_block,
     undamped_arm,
     large_blocks,
+    membrane,
     text_formats,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in ALL}

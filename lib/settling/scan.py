@@ -205,12 +205,17 @@ def _polished_dips(curve: _Curve, most: int, margin: float, finest: float) -> li
     dips = dips[np.argsort(heights[dips], kind="stable")][:most]
     bottoms = []
     for i in dips[heights[dips] <= heights.min() + margin]:
+        accuracy = POLISH_ACCURACY * finest
+        inwards = {0: accuracy, len(xs) - 1: -accuracy}.get(i)
+        if inwards and curve.height(xs[i] + inwards) > heights[i]:
+            bottoms.append(float(xs[i]))  # the curve rises from this end of the range
+            continue
         # Measured from the dip, x keeps the digits that a narrow valley needs.
         sides = xs[max(i - 1, 0)] - xs[i], xs[min(i + 1, len(xs) - 1)] - xs[i]
         found = scipy.optimize.minimize_scalar(
             lambda offset, x=xs[i]: curve.height(x + offset),
             bounds=sides,
-            options={"xatol": POLISH_ACCURACY * finest},
+            options={"xatol": accuracy},
         )
         bottoms.append(float(xs[i] + found.x if found.fun < heights[i] else xs[i]))
     return bottoms

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -251,6 +252,7 @@ class Problem:
             with progress_bar(name, settings.progress):
                 found[name] = solver.solve()
 
+        @cache
         def score(chosen: str, judged: str) -> float:
             best = found[chosen].best
             if chosen == judged:
@@ -263,6 +265,7 @@ class Problem:
                 value, winner = min((score(chosen, judged), chosen) for chosen in criteria)
                 if value < found[judged].best.value * (1 - BETTER):
                     found[judged] = solvers[judged].solve_near(found[winner].best)
+                    score.cache_clear()
             scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
             objectives = {name: whole.only(best.indices) for name, (best, whole) in found.items()}
             results = {name: solvers[name].presented(best) for name, (best, _) in found.items()}

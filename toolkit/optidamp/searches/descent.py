@@ -82,6 +82,7 @@ class _Descent:
     def constraints(self) -> list[dict[str, Any]]:
         space, count, spare = self.space, self.count, np.zeros(int(self.has_ceiling))
         prices = space.parameters.is_damper * space.unit / space.budget
+        ones = np.ones(len(self.landscape.cases))
         within_budget = {
             "type": "ineq",
             "fun": lambda z: 1 - space.spent(space.point(z[:count])) / space.budget,
@@ -90,7 +91,7 @@ class _Descent:
         under_ceiling = {
             "type": "ineq",
             "fun": lambda z: z[-1] - self.heights(z),
-            "jac": lambda z: np.pad(-self.slopes(z), ((0, 0), (0, 1)), constant_values=1),
+            "jac": lambda z: np.column_stack([-self.slopes(z), ones]),
         }
         constraints = [within_budget] if space.budget < np.inf else []
         return [*constraints, under_ceiling] if self.has_ceiling else constraints

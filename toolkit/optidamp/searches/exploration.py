@@ -7,6 +7,7 @@ import numpy as np
 
 from settling.checks import Array
 
+from ..structures.design import Parameters
 from .descent import EXACT, ROUGH, polish
 from .landscape import Landscape, scan_line
 from .optimum import RIVAL, Valley
@@ -71,7 +72,9 @@ class _Explorer:
         """Return the valleys that wide starts lead to, and whether nearly all lead to one."""
         screened = self.promising(self.tuned(self.drawn(low, high, SCREENED)), 2)
         valleys = self.descended([self.centre, *screened], COARSE)
-        for batch in range(MOST_BATCHES if self.are_dampers else 1):
+        # A lone absorber has a valley at each mode, and `around` tries those in turn.
+        is_lone_absorber = self.parameters == Parameters(dampers=0, absorbers=1)
+        for batch in range(MOST_BATCHES if self.are_dampers and not is_lone_absorber else 1):
             wide = self.drawn(low / SOFTER if batch == 1 else low, high, BATCH)
             if self.are_dampers:
                 kept = self.random.random(wide.shape) >= OFF

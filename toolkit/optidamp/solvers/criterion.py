@@ -4,7 +4,7 @@ To add one, subclass `Criterion` and list it in `BY_NAME`.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from ..errors import InputError
 from ..structures.initial_conditions import InitialConditions
 from ..structures.projection import ModalModel
 from ..structures.structure import Structure
-from .frames import frame_for
+from .frames import Frame, frame_for, spectral_frame
+from .spectrum import DEEPEST_THRESHOLD, MOST_CROSSINGS
 
 NO_ENERGY = 1e-20  # share of the energy that is the square of rounding
 LONGEST_LIFE = 1e3  # of hidden energy, over the integral; keeps the estimate finite
@@ -41,10 +42,18 @@ class Trial:
     model: ModalModel
     states: Array
     weights: Array
+    only_ladder: bool = field(default=False, kw_only=True)
+
+    def quick_frame(self, coefficients: Array, damping: Array) -> Frame | None:
+        """Return a frame on the damped modes where those serve; then every motion decays."""
+        if self.only_ladder or len(self.weights) > MOST_CROSSINGS:
+            return None
+        return spectral_frame(self.model, coefficients, damping)
 
     def mean(self, times: Array) -> float:
         """Return the weighted mean, in which a state of no weight may never settle."""
-        return float((self.weights * np.where(self.weights > 0, times, 0)).sum())
+        counts = self.weights > 0
+        return float(self.weights[counts].dot(times[counts]))
 
     def trapped(self, damping: Array) -> Array:
         """Return the part of each state that lies in motion no damper reaches."""
@@ -119,11 +128,12 @@ class EnergyIntegral(Criterion):
         """Return trace(X S) / trace(S), with X from eq. 49 and S the starts' second moment."""
         model = trial.model
         damping = model.damping(coefficients)
-        undamped = model.undamped_shapes(damping)
-        if undamped.size and trial.trapped_share(damping) > NO_ENERGY:
-            return np.array([np.inf]), None
-        # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
-        frame = frame_for(model, coefficients, damping, model.damping_of(undamped))
+        if (frame := trial.quick_frame(coefficients, damping)) is None:
+            undamped = model.undamped_shapes(damping)
+            if undamped.size and trial.trapped_share(damping) > NO_ENERGY:
+                return np.array([np.inf]), None
+            # That motion is at rest and uncoupled: damping it only makes eq. 49 solvable.
+            frame = frame_for(model, coefficients, damping, model.damping_of(undamped))
         states = frame.turned(trial.states)
         value, cost = frame.ladder.integral(states)
         if not gradient or value == np.inf:
@@ -159,11 +169,13 @@ class CrossingTime(Criterion):
         targets = trial.goal.targets(start)
         settles = start > targets
         times = np.where(settles, np.inf, 0.0)
-        if model.undamped_shapes(damping).size:
+        is_deep = (targets < DEEPEST_THRESHOLD * start).any()
+        frame = None if is_deep else trial.quick_frame(coefficients, damping)
+        if frame is None and model.undamped_shapes(damping).size:
             settles &= energies(trial.trapped(damping), pooled) < targets
         if not settles.any():
             return times, None
-        frame = frame_for(model, coefficients, damping)
+        frame = frame or frame_for(model, coefficients, damping)
         states = frame.turned(states if settles.all() else states[:, settles])
         if not gradient:
             times[settles] = frame.ladder.crossings(states, targets[settles], pooled)

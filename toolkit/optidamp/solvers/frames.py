@@ -6,6 +6,7 @@ then turned until the stiffest damper acts on the first alone, the next on two, 
 """
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from scipy.linalg import block_diag, qr
@@ -16,6 +17,7 @@ from settling.ladder import HORIZON, Ladder
 from ..structures.projection import ModalModel
 from ..structures.ritz_vectors import SEPARATION
 from .gradients import AdjointLadder
+from .spectrum import MOST_MODES, Spectrum
 
 MOST_CONTRAST = 1e6  # the fastest decay over the slowest; rounding costs 1e-16 of it
 
@@ -26,12 +28,15 @@ class TurnedLadder(AdjointLadder):
     _energy_polynomial = Ladder._energy_polynomial
 
 
+Propagator = TypeVar("Propagator", AdjointLadder, Spectrum)
+
+
 @dataclass(frozen=True)
-class Frame:
+class Frame(Generic[Propagator]):
     """A model's ladder, and its velocity axes as columns; None stands for the modal ones."""
 
     model: ModalModel
-    ladder: AdjointLadder
+    ladder: Propagator
     coefficients: Array
     axes: Array | None = None
 
@@ -62,7 +67,7 @@ class Frame:
 
 def frame_for(
     model: ModalModel, coefficients: Array, damping: Array, added: Array | float = 0.0
-) -> Frame:
+) -> Frame[AdjointLadder]:
     """Return the frame for `damping`, which is Γ at these coefficients, plus `added`."""
     # A stand-in holds no energy, so its rounding need not shorten the horizon.
     horizon = HORIZON * SEPARATION if model.has_stand_ins else HORIZON
@@ -81,6 +86,16 @@ def frame_for(
     A = turn.T @ model.state_matrix(gentle, coefficients) @ turn
     A[n:, n:] -= upper @ upper.T
     return Frame(model, TurnedLadder(A, horizon, has_springs), coefficients, axes)
+
+
+def spectral_frame(
+    model: ModalModel, coefficients: Array, damping: Array
+) -> Frame[Spectrum] | None:
+    """Return a frame on the damped modes, if those are few and well conditioned."""
+    if len(damping) > MOST_MODES:
+        return None
+    spectrum = Spectrum.of(model.state_matrix(damping, coefficients))
+    return None if spectrum is None else Frame(model, spectrum, coefficients)
 
 
 def _is_locked(model: ModalModel, damping: Array) -> bool:

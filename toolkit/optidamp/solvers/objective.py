@@ -91,7 +91,7 @@ class Objective(Trial):
 
     def verified(self, coefficients: Array) -> tuple["Objective", Array, float]:
         """Return an evaluation that holds at these coefficients, its times, and their error."""
-        return self, self.times(coefficients), 0.0
+        return self, replace(self, only_ladder=True).times(coefficients), 0.0
 
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
         """Return mean E(t) / mean E(0) at each of `times`; the criterion must be pooled."""

@@ -150,11 +150,20 @@ class ModalModel:
 
     def state_matrix(self, damping: Array, coefficients: Array) -> Array:
         """Return A. A rigid mode's unused position decays, so that A is stable."""
-        A, rigid = state_matrix(self.frequencies, damping), np.flatnonzero(self.frequencies == 0)
+        size = len(damping)
+        A = self._without_devices.copy()
+        A[size:, size:] = -damping
+        for spring in self.springs:
+            pull = coefficients[spring.stiffness] ** 0.5 * spring.stroke
+            A[spring.row, size:] = pull
+            A[size:, spring.row] = -pull
+        return A
+
+    @cached_property
+    def _without_devices(self) -> Array:
+        A = state_matrix(self.frequencies, np.diag(0 * self.frequencies))
+        rigid = np.flatnonzero(self.frequencies == 0)
         A[rigid, rigid] = -self.typical_frequencies[rigid]
-        if self.absorbers:
-            size, coupling = len(damping), self.coupling(coefficients)
-            A[:size, size:], A[size:, :size] = coupling, -coupling.T
         return A
 
     @cached_property
