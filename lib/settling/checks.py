@@ -12,7 +12,8 @@ from .errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 
-TINY, HUGE = 1e-300, 1e300  # stand for 0 and infinity, in a logarithm or a quotient
+TINY = 1e-300
+HUGE = 1e300  # stand for 0 and infinity, in a logarithm or a quotient
 
 
 def real_array(name: str, value: object) -> Array:

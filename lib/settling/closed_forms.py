@@ -94,7 +94,8 @@ def motion(
     tuple of array
         The scaled displacement and the velocity.
     """
-    gamma, theta = checks.not_negative("gamma", gamma), checks.real_array("theta", theta)
+    gamma = checks.not_negative("gamma", gamma)
+    theta = checks.real_array("theta", theta)
     omega0 = checks.number("omega0", omega0, positive=True)
     path = trajectory(gamma, omega0, np.cos(theta), np.sin(theta))
     return path(checks.not_negative("t", t))
@@ -144,7 +145,8 @@ def mean_energy(
     array
         The mean energy, over the initial one.
     """
-    gamma, t = checks.not_negative("gamma", gamma), checks.not_negative("t", t)
+    gamma = checks.not_negative("gamma", gamma)
+    t = checks.not_negative("t", t)
     w = checks.frequencies("omega0", omega0)
     x, v = trajectory(gamma[..., None, None], w, *arc_axes(arc)[..., None])(t[..., None, None])
     return (x**2 + v**2).sum(axis=(-2, -1)) / len(w)
@@ -171,7 +173,8 @@ def drop_time(
     float
         That time.
     """
-    gamma, w = checks.number("gamma", gamma, positive=True), checks.frequencies("omega0", omega0)
+    gamma = checks.number("gamma", gamma, positive=True)
+    w = checks.frequencies("omega0", omega0)
     target = checks.fraction("threshold", threshold) * len(w)
     # Two starts for each mode. The root is found sooner on arrays of one shape and type.
     x, v = arc_axes(arc).repeat(len(w), axis=1).astype(complex)
@@ -266,7 +269,8 @@ def optimal_gamma(arc: ArrayLike | None = None, omega0: ArrayLike = 1.0) -> floa
 def _integral(
     gamma: ArrayLike, cos_squared: Array | float, sin_2theta: Array | float, omega0: ArrayLike
 ) -> Array:
-    gamma, w = checks.not_negative("gamma", gamma), checks.frequencies("omega0", omega0)
+    gamma = checks.not_negative("gamma", gamma)
+    w = checks.frequencies("omega0", omega0)
     with np.errstate(divide="ignore"):
         return 0.5 / gamma + gamma * cos_squared * np.mean(w**-2) + sin_2theta * np.mean(0.5 / w)
 
@@ -280,11 +284,14 @@ def trajectory(
     they hold in all three regimes and cannot overflow.
     """
     root = np.sqrt((gamma - omega0) * (gamma + omega0) + 0j) + OFF_ZERO  # iω
-    slow, gap = -(omega0**2) / (gamma + root), -2 * root
-    fast_x, fast_v = (omega0 * v - slow * x) / gap, v + (slow * v - omega0 * x) / gap
+    slow = -(omega0**2) / (gamma + root)
+    gap = -2 * root
+    fast_x = (omega0 * v - slow * x) / gap
+    fast_v = v + (slow * v - omega0 * x) / gap
 
     def at(t: Array | float) -> tuple[Array, Array]:
-        envelope, change = np.exp(slow * t), np.expm1(gap * t)
+        envelope = np.exp(slow * t)
+        change = np.expm1(gap * t)
         return (envelope * (x + change * fast_x)).real, (envelope * (v + change * fast_v)).real
 
     return at
@@ -303,9 +310,11 @@ def crossing(path: Trajectory, target: float, fastest_rate: float) -> float:
         x, v = path(t)
         return math.log(max(float(np.vdot(x, x) + np.vdot(v, v)), LEAST_ENERGY) / target)
 
-    early, late = 0.0, excess(0) / fastest_rate
+    early = 0.0
+    late = excess(0) / fastest_rate
     if late <= 0:
         return 0.0
     while excess(late) > 0:
-        early, late = late, 4 * late
+        early = late
+        late = 4 * late
     return float(scipy.optimize.brentq(excess, early, late, xtol=TINY, rtol=ROOT_ACCURACY))

@@ -141,8 +141,10 @@ def mean_settling_time(
 
 
 def _prepared(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike) -> tuple[Ladder, Array]:
-    omega, starts = checks.frequencies("omega", omega), checks.real_array("states", states)
-    n, damping = len(omega), np.atleast_2d(checks.real_array("Gamma", Gamma))
+    omega = checks.frequencies("omega", omega)
+    starts = checks.real_array("states", states)
+    n = len(omega)
+    damping = np.atleast_2d(checks.real_array("Gamma", Gamma))
     noise = ROUNDING * abs(damping).max()
     if damping.shape != (n, n) or abs(damping - damping.T).max() > noise:
         raise InputError(f"Gamma must be a symmetric {n} by {n} matrix, one row a mode")

@@ -70,7 +70,8 @@ class Ladder:
 
     def __init__(self, A: Array, horizon: float = HORIZON) -> None:
         n = len(A) // 2
-        fastest, self.damping = np.linalg.norm(A[:n, n:], axis=1).max(), -A[n:, n:]
+        fastest = np.linalg.norm(A[:n, n:], axis=1).max()
+        self.damping = -A[n:, n:]
         frobenius = scipy.linalg.norm(self.damping.ravel())
         damping_norm = min(frobenius, abs(self.damping).sum(axis=0).max())
         norm_bound = damping_norm / 2 + np.hypot(damping_norm / 2, fastest)  # |A| is at most this
@@ -125,7 +126,8 @@ class Ladder:
             return
         # A few scouts find how high to start, so that the rest need not climb.
         scouts = slice(None, None, len(targets) // SCOUTS + 1)
-        few, goals = states[:, scouts].copy(), targets[scouts]
+        few = states[:, scouts].copy()
+        goals = targets[scouts]
         while level < self.top and (energies(self.rung(level) @ few) > goals).any():
             level += 1
         width = max(BLOCK // len(states), NARROWEST_BATCH)
@@ -144,7 +146,8 @@ class Ladder:
         self, states: Array, targets: Array, pooled: bool, level: int, watch: Watcher | None
     ) -> tuple[Array, Array]:
         """Take every stride that keeps a state above its target: climbing, then halving."""
-        steps, climbing = np.zeros(len(targets)), True
+        steps = np.zeros(len(targets))
+        climbing = True
         # Work in place: on large sets, fresh memory costs as much as the products.
         states = self._working_copy(states, len(targets))
         trial = np.empty_like(states)
@@ -179,7 +182,9 @@ class Ladder:
     ) -> Array:
         """Return the coefficients in s of E(h s) - target, as many as affect the time."""
         terms = [energies(states, pooled) - targets]
-        form, product, small = self._identity, np.empty_like(states), 0
+        form = self._identity
+        product = np.empty_like(states)
+        small = 0
         for k in range(1, ORDER + 1):
             form = _next_form(form, self._generator, k)
             terms.append(dots(states, np.matmul(form, states, out=product), pooled))
@@ -203,7 +208,8 @@ class Ladder:
 
     def energy_curve(self, states: Array, times: Array) -> Array:
         """Return the pooled energy at each of `times` (eq. 43)."""
-        width, batch = states.shape[1], max(1, CURVE_BLOCK // states.size)
+        width = states.shape[1]
+        batch = max(1, CURVE_BLOCK // states.size)
         result = np.empty(len(times))
         for start in range(0, len(times), batch):
             part = times[start : start + batch]

@@ -14,7 +14,8 @@ from .errors import InputError
 from .scan import Least
 from .writing import write_whole
 
-RECORD, ELSEWHERE = "../figures", "../figures-other"  # as a notebook sees them
+RECORD = "../figures"
+ELSEWHERE = "../figures-other"  # as a notebook sees them
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 
 
@@ -36,7 +37,8 @@ def record_optima(
     rows = {tuple(row[:4]): row for row in stored if row}
     for threshold, best in optima.items():
         delta = "" if threshold is None else f"{-np.log10(threshold):.6g}"
-        key, least = (system, initial, getattr(best, "criterion", criterion), delta), best
+        key = (system, initial, getattr(best, "criterion", criterion), delta)
+        least = best
         rows[key] = [*key, f"{least.gamma:.5f}", f"{least.value:.7f}"]
         if least.at_limit:
             del rows[key]

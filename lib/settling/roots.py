@@ -30,10 +30,12 @@ def falling_root(polynomial: Array, steps: Array) -> Array:
 
 def _guarded_root(polynomial: Array, s: Array, steps: Array) -> Array:
     """Go on from `s`, and bisect wherever Newton's step would leave the bracket."""
-    low, high = np.zeros_like(s), np.ones_like(s)
+    low = np.zeros_like(s)
+    high = np.ones_like(s)
     for _ in range(MOST_ROUNDS):
         value, slope = _value_and_slope(polynomial, s)
-        low, high = np.where(value > 0, s, low), np.where(value > 0, high, s)
+        low = np.where(value > 0, s, low)
+        high = np.where(value > 0, high, s)
         newton = s - value / slope
         is_done = (abs(newton - s) <= NEWTON_STEP * (s + steps)) | (high - low <= BRACKET)
         s = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2)
@@ -56,7 +58,8 @@ def _value_and_slope(polynomial: Array, s: Array) -> tuple[Array, Array]:
         powers = s**orders
         slope = np.einsum("ij,ij->j", orders[1:] * polynomial[1:], powers[:-1])
         return np.einsum("ij,ij->j", polynomial, powers), slope
-    value, slope = polynomial[-1].copy(), np.zeros_like(s)
+    value = polynomial[-1].copy()
+    slope = np.zeros_like(s)
     for coefficient in polynomial[-2::-1]:
         slope *= s
         slope += value

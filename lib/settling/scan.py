@@ -25,10 +25,12 @@ VALLEY_SPACING = 20  # over depth², near critical damping; see `half_period_gam
 SAMPLES_PER_VALLEY = 20 / 3
 VALLEY_REACH = 4  # over depth: how far from the best point such valleys can compete
 POLISHED_DIPS = 4  # at least; a deep threshold has more
-COMPETITIVE, COMPETITIVE_IF_SMOOTH = 0.06, 0.5  # height above the best that polishing may make up
+COMPETITIVE = 0.06
+COMPETITIVE_IF_SMOOTH = 0.5  # height above the best that polishing may make up
 POLISH_ACCURACY = 3e-4  # over the finest step
 AT_THE_END = 1e-5  # in log γ
-WIDENINGS, WIDENING_FACTOR = 4, 3
+WIDENINGS = 4
+WIDENING_FACTOR = 3
 SHALLOW = 0.1  # the threshold assumed where none is given
 
 
@@ -100,7 +102,8 @@ def least(
     for _ in range(1 + WIDENINGS if widen else 1):
         ends = math.log(low), math.log(high)
         (x, *_), seen = scan(lambda x: criterion(math.exp(x)), *ends, points, threshold)
-        at_low, at_high = x < ends[0] + AT_THE_END, x > ends[1] - AT_THE_END
+        at_low = x < ends[0] + AT_THE_END
+        at_high = x > ends[1] - AT_THE_END
         if at_low:
             low /= WIDENING_FACTOR
         if at_high:
@@ -176,7 +179,8 @@ def _refine(curve: _Curve, depth: float, finest: float, rounds: int) -> None:
     """Halve intervals until none could hide a better value. `depth` is -ln(threshold)."""
     for turn in count():
         xs, heights = curve.profile()
-        widths, excess = np.diff(xs), np.minimum(heights[:-1], heights[1:]) - heights.min()
+        widths = np.diff(xs)
+        excess = np.minimum(heights[:-1], heights[1:]) - heights.min()
 
         # Near critical damping the narrowest valley is the lowest. No slope betrays it, so
         # sample each valley near the best point several times.

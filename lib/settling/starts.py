@@ -32,10 +32,13 @@ def arc_axes(arc: ArrayLike | None) -> Array:
     One points at the middle of the arc, and the other is normal to it.
     """
     alpha, beta = arc_ends(arc)
-    middle, width = (alpha + beta) / 2, beta - alpha
+    middle = (alpha + beta) / 2
+    width = beta - alpha
     shrink = sin(width) / width if width else 1.0
-    along, across = sqrt((1 + shrink) / 2), sqrt((1 - shrink) / 2)
-    x, v = cos(middle), sin(middle)
+    along = sqrt((1 + shrink) / 2)
+    across = sqrt((1 - shrink) / 2)
+    x = cos(middle)
+    v = sin(middle)
     return np.array([[along * x, -across * v], [along * v, across * x]])
 
 
@@ -90,8 +93,10 @@ def grid_states(modes: int, angles: ArrayLike, steps: int = 10, independent: boo
     array
         The states, one a column.
     """
-    modes, steps = checks.whole_number("modes", modes), checks.whole_number("steps", steps)
-    choices, slots = checks.real_array("angles", angles).ravel(), steps + modes - 1
+    modes = checks.whole_number("modes", modes)
+    steps = checks.whole_number("steps", steps)
+    choices = checks.real_array("angles", angles).ravel()
+    slots = steps + modes - 1
     free = modes if independent else 1
     check_count(comb(slots, modes - 1) * len(choices) ** free, modes, "use fewer steps or angles")
     # Stars and bars: the gaps between modes - 1 bars are the shares.

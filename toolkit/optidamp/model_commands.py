@@ -78,7 +78,8 @@ def _optimize(options: argparse.Namespace) -> None:
             method=options.method,
         )
         with progress_bar("assessing the design"):
-            advice, summary = advise(problem, comparison), str(problem)
+            advice = advise(problem, comparison)
+            summary = str(problem)
     advice = advice.with_warnings(warned)
     if options.json:
         print(as_json(problem, comparison, advice), flush=True)

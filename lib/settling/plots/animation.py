@@ -28,8 +28,10 @@ def animate_chain(
     """
     figure, (side, trace) = panels(["the masses", "the first mass"], height=2.0)
     figure.set_dpi(115)
-    count, moving = next(iter(motions.values())).shape[1], []
-    places, gain = np.arange(count + 2.0), 0.45 / max(abs(x).max() for x in motions.values())
+    count = next(iter(motions.values())).shape[1]
+    moving = []
+    places = np.arange(count + 2.0)
+    gain = 0.45 / max(abs(x).max() for x in motions.values())
     for row, (criterion, x) in enumerate(motions.items()):
         colour = MARKS[criterion]["color"]
         side.plot(places[[0, -1]], [-row] * 2, color="0.5", lw=0.8)
@@ -41,9 +43,11 @@ def animate_chain(
     trace.set(xlim=(0, t[-1]), xlabel=r"$t\;\omega_{01}$", ylabel="displacement")
     trace.axhline(0, color="0.7", lw=0.6)
     trace.legend()
-    clock, canvas = trace.axvline(0, color="k", lw=0.8, animated=True), FigureCanvasAgg(figure)
+    clock = trace.axvline(0, color="k", lw=0.8, animated=True)
+    canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    background, frames = canvas.copy_from_bbox(figure.bbox), []
+    background = canvas.copy_from_bbox(figure.bbox)
+    frames = []
     for step, time in enumerate(t):
         canvas.restore_region(background)
         clock.set_xdata([time, time])

@@ -54,7 +54,8 @@ def energy_map(
 
     With the fastest drops to `deeper` thresholds, also show them approach γ = 1.
     """
-    logs, levels = np.log10(np.maximum(energy, 1e-300)), np.sort(np.log10(list(drops)))
+    logs = np.log10(np.maximum(energy, 1e-300))
+    levels = np.sort(np.log10(list(drops)))
     lowest = np.floor(np.log10(min([*drops, *(deeper or ())]))) - 1
     filled = panel.contourf(
         gamma, t, logs, np.linspace(lowest, 0, 13), cmap=ENERGY_COLOURS, extend="min"
@@ -94,7 +95,8 @@ def settling_curves(
 
     With the `circles` of the fastest drop, also put an asterisk on each least value.
     """
-    is_first, values = not panel.lines, [best.value for best in optima.values()]
+    is_first = not panel.lines
+    values = [best.value for best in optima.values()]
     top = top or 1.9 * max(values)
     gamma_axis(panel, gamma_grid(2, *optima.values()), symbol, unit)
     _label_y(panel, rf"$\overline{{\tau}}\;\omega_{{{unit}}}$")
@@ -154,7 +156,8 @@ def _tag(panel: Axes, curves: Mapping[float, tuple[Array, Array]]) -> None:
 
     So the labels run in order, clockwise from the lowest threshold.
     """
-    (left, right), top = np.log(panel.get_xlim()), panel.get_ylim()[1]
+    (left, right) = np.log(panel.get_xlim())
+    top = panel.get_ylim()[1]
     look: dict[str, Any] = {"size": 6.5, "textcoords": "offset points", "annotation_clip": False}
     inches = panel.get_position().width * panel.figure.bbox.width / panel.figure.dpi
     free = np.inf

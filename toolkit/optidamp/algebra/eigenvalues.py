@@ -20,9 +20,12 @@ WIDE_SPECTRUM = 1e4  # highest frequency over lowest; its square magnifies round
 SPARE_VECTORS = 60  # beyond three for each mode, before a restart
 CHECK_GROWTH = 1.08  # of the space between two checks, which each cost an eigenproblem
 CLEAR = 1e-4  # of the largest value
-RULED_OUT, ROUGHLY, LEAST_STEPS = 30, 0.01, 8  # residuals under the cut; their size; steps taken
+RULED_OUT = 30
+ROUGHLY = 0.01
+LEAST_STEPS = 8  # residuals under the cut; their size; steps taken
 WIDEST_START = 16  # vectors; the next run looks for any further copies
-IMBALANCE, MODE_ROUNDING = 1e-4, 1e-14  # of a mode's forces; and this times ω over the first
+IMBALANCE = 1e-4
+MODE_ROUNDING = 1e-14  # of a mode's forces; and this times ω over the first
 CLEAR_ENTRY = 1e-3  # of a shape's largest
 MOST_STEPS = 20_000
 
@@ -91,7 +94,9 @@ def lowest_modes(pencil: Pencil, count: int, known: Array) -> tuple[Array, Array
     starts afresh, clear of all that it has found, until nothing new lies below the last.
     """
     random = np.random.default_rng(0)
-    values, shapes, width = np.zeros(0), known[:, :0], min(count, 2)
+    values = np.zeros(0)
+    shapes = known[:, :0]
+    width = min(count, 2)
     while True:
         is_full = len(values) >= count
         cut = values[count - 1] * (1 + SAME_FREQUENCY) if is_full else 0.0
@@ -106,14 +111,17 @@ def lowest_modes(pencil: Pencil, count: int, known: Array) -> tuple[Array, Array
         else:
             width = 2 if len(values) + len(new) < count else 1
         order = np.argsort(-np.append(values, new), kind="stable")
-        values, shapes = np.append(values, new)[order], np.hstack([shapes, more])[:, order]
+        values = np.append(values, new)[order]
+        shapes = np.hstack([shapes, more])[:, order]
 
 
 def _lanczos(
     space: KrylovSpace, loads: Array, count: int, cut: float, floor: float
 ) -> tuple[Array, Array]:
     """Return up to `count` values 1/ω² above `cut` and `floor`, and their shapes."""
-    loads, room, checked = space.add(loads), 3 * count + SPARE_VECTORS, 0
+    loads = space.add(loads)
+    room = 3 * count + SPARE_VECTORS
+    checked = 0
     for step in range(MOST_STEPS):
         size = space.size
         loads = space.add(loads)
@@ -124,7 +132,8 @@ def _lanczos(
         floor = max(floor, MASSLESS * values.max(initial=0))
         # Values far below the largest are blurred by it; they wait for a run that is clear of it.
         clear = np.flatnonzero(values[:count] >= CLEAR * values.max(initial=0))
-        top, slack = values[clear], residuals[clear]
+        top = values[clear]
+        slack = residuals[clear]
         done = (slack <= CONVERGED * top) | (top + slack < floor)
         # A value under the cut need only be known well enough to rule out one above it.
         done |= (top + RULED_OUT * slack < cut) & (slack < ROUGHLY * top) & (step >= LEAST_STEPS)

@@ -22,7 +22,8 @@ SOLVERS = ("auto", "band", "superlu", "pardiso")
 MANY_ROWS = 20_000  # from here on the wait is announced at once
 MESH_NEIGHBOURS = 4  # entries a row; a chain has fewer, and its band is quicker than PARDISO
 NARROW_BAND = 64  # SuperLU never beats a band this narrow
-NOT_DEFINITE, OUT_OF_MEMORY = -4, (-2, -9)  # PARDISO's codes
+NOT_DEFINITE = -4
+OUT_OF_MEMORY = (-2, -9)  # PARDISO's codes
 ROUGH_LANCZOS: dict[str, Any] = {"ncv": 30, "tol": 0.1, "maxiter": 3}
 WELL_CONDITIONED = 0.01  # least eigenvalue, on a unit diagonal, that so rough a run can vouch for
 NO_COUPLING = 1e-14  # of the largest entry
@@ -77,7 +78,8 @@ def _sparse_factor(matrix: Matrix) -> Factor | None:
 def _pardiso(pypardiso: Any, matrix: Matrix) -> Factor | None:
     # Each new solver would otherwise search the disk for the library again.
     os.environ.setdefault("PYPARDISO_MKL_RT", pypardiso.ps.libmkl._name)
-    upper, solver = sparse.triu(matrix, format="csr"), pypardiso.PyPardisoSolver(mtype=2)
+    upper = sparse.triu(matrix, format="csr")
+    solver = pypardiso.PyPardisoSolver(mtype=2)
     # METIS ordering, no iterative refinement, and solves that share their work among the cores.
     for setting, value in {1: 1, 2: 2, 24: 1, 25: 2}.items():
         solver.set_iparm(setting, value)
@@ -114,8 +116,10 @@ def _narrowest_band(matrix: Matrix) -> tuple[int, np.ndarray]:
 
 
 def _band(matrix: Matrix, width: int, order: np.ndarray) -> Factor | None:
-    place, half = np.argsort(order).astype(np.int32), sparse.tril(matrix, format="coo")
-    rows, columns = place[half.row], place[half.col]
+    place = np.argsort(order).astype(np.int32)
+    half = sparse.tril(matrix, format="coo")
+    rows = place[half.row]
+    columns = place[half.col]
     band = np.zeros((width + 1, len(order)), order="F")
     band[abs(rows - columns), np.minimum(rows, columns)] = half.data
     band, failed = linalg.lapack.dpbtrf(band, lower=True, overwrite_ab=True)
@@ -151,7 +155,8 @@ def exceeds(matrix: Matrix, share: float) -> bool:
         return True
     if matrix.shape[0] > DENSE_LIMIT:
         # A consistent mass is well conditioned, so a few products spare us its factorisation.
-        scale, start = diagonal**-0.5, np.random.default_rng(0).normal(size=len(diagonal))
+        scale = diagonal**-0.5
+        start = np.random.default_rng(0).normal(size=len(diagonal))
         scaled = LinearOperator(matrix.shape, lambda x: scale * (matrix @ (scale * x)), dtype=float)
         try:
             if eigsh(scaled, 1, which="SA", v0=start, **ROUGH_LANCZOS)[0][0] > WELL_CONDITIONED:
@@ -184,7 +189,8 @@ def square_root(matrix: Array) -> Array:
     if abs((lower**2).sum(axis=1) - 1).max() > FAITHFUL_ROOT:
         values, vectors = linalg.eigh(scaled)
         keep = values > max(-NOISE_MARGIN * values[0], NO_PIVOT)
-        lower, order = vectors[:, keep] * np.sqrt(values[keep]), np.arange(len(scale)) + 1
+        lower = vectors[:, keep] * np.sqrt(values[keep])
+        order = np.arange(len(scale)) + 1
     root = np.zeros((len(matrix), lower.shape[1]))
     root[np.flatnonzero(used)[order - 1]] = lower * scale[order - 1, None]
     return root

@@ -39,7 +39,8 @@ class KrylovSpace:
     """
 
     def __init__(self, pencil: Pencil, known: Array, novelty: float = NOVELTY) -> None:
-        self.pencil, self._novelty = pencil, novelty
+        self.pencil = pencil
+        self._novelty = novelty
         # Every long vector is a row, so that it is contiguous in memory.
         self._known = np.ascontiguousarray(known.T)
         self._momenta = self._times_mass(self._known)
@@ -119,17 +120,21 @@ class KrylovSpace:
         The later vectors must hold K⁻¹M times these, and so tell the residuals.
         """
         values, mixing = np.linalg.eigh(self.flexibility[:count, :count])
-        values, mixing = values[::-1], mixing[:, ::-1]
+        values = values[::-1]
+        mixing = mixing[:, ::-1]
         return values, mixing, np.linalg.norm(self.flexibility[count:, :count] @ mixing, axis=0)
 
     def restart(self, mixing: Array) -> None:
         """Replace the first vectors by fewer mixtures of them, and keep the later ones."""
-        (old, new), later = mixing.shape, self.size - len(mixing)
+        (old, new) = mixing.shape
+        later = self.size - len(mixing)
         change = np.zeros((new + later, self.size))
-        change[:new, :old], change[new:, old:] = mixing.T, np.eye(later)
+        change[:new, :old] = mixing.T
+        change[new:, old:] = np.eye(later)
         for half in self._store:
             half[: len(change)] = change @ half[: self.size]
-        self.size, self.flexibility = len(change), change @ self.flexibility @ change.T
+        self.size = len(change)
+        self.flexibility = change @ self.flexibility @ change.T
 
 
 def _squares(rows: Array) -> Array:

@@ -15,7 +15,8 @@ Matrix: TypeAlias = Any  # an ndarray or a CSR array
 DENSE_LIMIT = 2_000
 SIZE_LIMIT = 1_000_000
 NO_ENTRY = 1e-14  # of the typical diagonal; rows with none may still hold such noise
-SMALL_ROWS, FULL_SHARE = 150, 0.2  # up to that size, or past that fill, an array is quicker
+SMALL_ROWS = 150
+FULL_SHARE = 0.2  # up to that size, or past that fill, an array is quicker
 ROUNDING = 2e-5  # relative error of an export that keeps six digits
 
 
@@ -62,7 +63,8 @@ def symmetrised(name: str, matrix: Matrix) -> Matrix:
     scale = np.sqrt(abs(matrix.diagonal()))
     excess = abs(skew.data) - ROUNDING * scale[skew.row] * scale[skew.col]
     if excess.max() > NO_ENTRY * np.median(scale) ** 2:
-        row, column = skew.row[excess.argmax()], skew.col[excess.argmax()]
+        row = skew.row[excess.argmax()]
+        column = skew.col[excess.argmax()]
         raise AsymmetryError(
             f"{name} is not symmetric: it holds {matrix[row, column]:.6g} "
             f"opposite {matrix[column, row]:.6g}"

@@ -35,7 +35,8 @@ def shifted(M: Matrix, K: Matrix, shift: float) -> Pencil | None:
 def least_shifted(M: Matrix, K: Matrix, precision: float) -> Pencil:
     """Add just enough of M to outweigh errors of that relative `precision` in K."""
     massive = (M.diagonal() > 0) & (K.diagonal() > 0)
-    stiffness, mass = K.diagonal()[massive], M.diagonal()[massive]
+    stiffness = K.diagonal()[massive]
+    mass = M.diagonal()[massive]
     if not massive.any():
         stiffness = mass = np.ones(1)
     # Token inertias inflate the median, and penalties the mean.

@@ -18,7 +18,8 @@ from .decay import single_starts, without_devices
 from .loads import RIGID, lingering, peak_loads
 from .problem import Problem, new_doubts
 
-USUAL_TOLERANCE, USUAL_DETUNING = 0.15, 0.03  # shown where none is set
+USUAL_TOLERANCE = 0.15
+USUAL_DETUNING = 0.03  # shown where none is set
 AS_QUICK = 0.01
 PREFERENCE = 0.002  # within this, the judge's own optimum stays
 LEAST_COST = 0.001  # shown
@@ -49,7 +50,8 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     prepared = problem.as_compared(comparison)
     problem = prepared.problem
     name, reason = _recommended(comparison)
-    best, levels = comparison.results[name], single_starts(prepared, comparison.method)
+    best = comparison.results[name]
+    levels = single_starts(prepared, comparison.method)
     design = best.design
     edges = {
         factor: levels.at(design.scaled(dashpots=factor))
@@ -59,10 +61,13 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         factor: levels.at(design.scaled(frequencies=factor))
         for factor in (_across(best.detuning or USUAL_DETUNING) if design.absorbers else ())
     }
-    bare, step = without_devices(levels), edges[1.0].steps[-1]
+    bare = without_devices(levels)
+    step = edges[1.0].steps[-1]
 
-    dampers, objective = [problem.dampers[j] for j in best.indices], step.objective
-    is_listed, loads = isinstance(prepared.bases.initial, States), np.zeros((0, 2))
+    dampers = [problem.dampers[j] for j in best.indices]
+    objective = step.objective
+    is_listed = isinstance(prepared.bases.initial, States)
+    loads = np.zeros((0, 2))
     has_dashpots = any(isinstance(damper, Damper) for damper in dampers)
     with threads_for(objective.is_heavy):
         model = objective.model.only(design.indices)
@@ -125,7 +130,8 @@ def _recommended(comparison: Comparison) -> tuple[str, str]:
     penalty = {a: comparison.cost(a, judge) + PREFERENCE for a in others} | {judge: 0.0}
     quick = [name for name in criteria if comparison.cost(name, judge) <= AS_QUICK]
     name = min(quick, key=lambda a: loss[a] + penalty[a])
-    speed, best = "soonest", comparison.results[name]
+    speed = "soonest"
+    best = comparison.results[name]
     if name != judge:
         speed = f"within {max(comparison.cost(name, judge), LEAST_COST):.1%} of the soonest"
     if best.tolerance or best.detuning:

@@ -31,7 +31,8 @@ class Question(Protocol):
 
 def brief(problem: Question) -> list[str]:
     """Return one line for each thing that was asked."""
-    units, settled = problem.units, f"threshold {problem.threshold}"
+    units = problem.units
+    settled = f"threshold {problem.threshold}"
     if problem.level is not None:
         settled = measured(f"level {problem.level}", units.energy)
     for name, width in (("tolerance", problem.tolerance), ("detuning", problem.detuning)):
@@ -39,7 +40,8 @@ def brief(problem: Question) -> list[str]:
             settled += f"; {name} ±{100 * width:g}%"
     lines = [f"Initial conditions: {problem.initial}; {settled}"]
     if problem.names:
-        total, kinds = len(problem.names), set(problem.parameter_units[: len(problem.names)])
+        total = len(problem.names)
+        kinds = set(problem.parameter_units[: len(problem.names)])
         fitted = f"{total}" if problem.count is None else f"{problem.count} of {total} candidates"
         budget = "no budget"
         if problem.budget is not None:

@@ -76,7 +76,8 @@ class Comparison:
         float
             The fraction by which the optimum of `chosen` is worse under `judged`.
         """
-        score, best = self.scores[chosen][judged], self.results[judged].value
+        score = self.scores[chosen][judged]
+        best = self.results[judged].value
         if score <= best:
             return 0.0
         return score / best - 1 if best > 0 else np.inf
@@ -118,16 +119,19 @@ class Comparison:
         return self.parameter_units[index] if self.parameter_units else ""
 
     def _sections(self) -> list[Section]:
-        optima, heads = self.results.values(), [f"optimised for\n{words(a)}" for a in self.results]
+        optima = self.results.values()
+        heads = [f"optimised for\n{words(a)}" for a in self.results]
         ranges = "the range within 5% of the best value"
         if any(best.on_budget and len(best.indices) > 1 for best in optima):
             ranges += ", the others sharing the rest of the budget"
-        first, kind = next(iter(optima)), "times"
+        first = next(iter(optima))
+        kind = "times"
         scores = self._scores()
         if bands := [f"±{100 * width:g}%" for width in (first.tolerance, first.detuning) if width]:
             kind = f"worst times within {' and '.join(bands)}"
             scores.append(["its own, as drawn", *(figure(best.nominal) for best in optima)])
-        unit, head = self.units.time or "the model's unit", ["judged by", *heads]
+        unit = self.units.time or "the model's unit"
+        head = ["judged by", *heads]
         return [
             (f"Best coefficients (and {ranges})", [["device", *heads], *self._coefficients()]),
             (f"Each design under each criterion ({kind}, in {unit})", [head, *scores]),

@@ -120,7 +120,8 @@ class Advice:
         return sections
 
     def _dampers(self) -> Table:
-        units, kinds = self.units, set(self.damper_units)
+        units = self.units
+        kinds = set(self.damper_units)
         common = kinds.pop() if len(kinds) == 1 else ""
         coefficients = self.design.coefficients
         written = [figure(c, 4, self.exponent) if c else "leave out" for c in coefficients]
@@ -133,7 +134,8 @@ class Advice:
         return _table(columns)
 
     def _absorbers(self) -> Table:
-        units, tunings = self.units, self.design.absorbers
+        units = self.units
+        tunings = self.design.absorbers
         stroke = "peak stroke\nat unit energy" if self.has_unit_energy else "peak stroke"
         return _table(
             {
@@ -166,7 +168,8 @@ class Advice:
         return [f"What limits it: the energy left by then is {', '.join(map(named, self.limits))}."]
 
     def _modes(self) -> Table:
-        hz, modes = self.units.frequency, self.modes
+        hz = self.units.frequency
+        modes = self.modes
         return _table(
             {
                 "mode": [str(number + 1) for number in range(len(modes))],

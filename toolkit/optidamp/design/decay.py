@@ -14,7 +14,8 @@ from .comparison import Comparison
 from .problem import Prepared, Problem
 
 LEAST_RADIANS = 20  # of the slowest mode, to follow a motion that is settled from the start
-BEYOND, CURVE_POINTS = 1.2, 150  # a curve runs on past the last start's settling time
+BEYOND = 1.2
+CURVE_POINTS = 150  # a curve runs on past the last start's settling time
 
 
 class Decay(NamedTuple):

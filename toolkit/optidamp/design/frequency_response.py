@@ -30,7 +30,9 @@ from .problem import SHOWN_MODES, Problem
 from .units import Units, measured
 
 OUTPUTS = ("displacement", "velocity", "acceleration")
-BELOW, ABOVE, POINTS = 5, 1.5, 400  # the band reaches so far beyond the modes shown
+BELOW = 5
+ABOVE = 1.5
+POINTS = 400  # the band reaches so far beyond the modes shown
 REFINED_PEAKS = 4
 PEAK_ACCURACY = 1e-9  # of a peak's frequency
 UNSEEN = 1e-10  # relative displacement of a node of a mode
@@ -107,13 +109,16 @@ def frequency_response(
         raise InputError("model must be a System, or the Problem that design belongs to")
     system.refreshed()
     absorbers: tuple[Absorber, ...] = ()
-    dampers, coefficients = [], np.zeros(0)
+    dampers = []
+    coefficients = np.zeros(0)
     if isinstance(model, Problem) and design is not None:
-        dampers, absorbers = [model.dampers[j] for j in design.indices], tuple(model.absorbers)
+        dampers = [model.dampers[j] for j in design.indices]
+        absorbers = tuple(model.absorbers)
         coefficients = design.parameters
     probes = [_probe(system, "source", source)]
     probes.append(probes[0] if target is None else _probe(system, "target", target))
-    structure, coefficients = system.structure, np.append([0, 0], coefficients)
+    structure = system.structure
+    coefficients = np.append([0, 0], coefficients)
     low = structure.lowest_modes(SHOWN_MODES).frequencies
     band = np.geomspace(low[0] / BELOW, low[-1] * ABOVE, POINTS)
     if omega is not None:
@@ -151,9 +156,12 @@ def _response(
     basis: Basis, coefficients: Array, order: int, band: Array, adds_poles: bool
 ) -> FrequencyResponse:
     model = basis.model
-    force, sensor = model.dampers[0][:, 0], model.dampers[1][:, 0] * (model.frequencies > 0)
-    damping, coupling = model.damping(coefficients), model.coupling(coefficients)
-    stiffness, identity = coupling.T @ coupling, np.eye(len(damping))
+    force = model.dampers[0][:, 0]
+    sensor = model.dampers[1][:, 0] * (model.frequencies > 0)
+    damping = model.damping(coefficients)
+    coupling = model.coupling(coefficients)
+    stiffness = coupling.T @ coupling
+    identity = np.eye(len(damping))
     # Motion that nothing damps rings for ever, but it only matters if both points feel it.
     undamped = model.undamped_shapes(damping)
     felt = abs((sensor @ undamped) * (force @ undamped))
@@ -183,7 +191,8 @@ def _response(
 
 def _peak(size: Callable[[float], float], omega: Array, sizes: Array) -> tuple[float, float]:
     """Climb the highest few summits of a sampled curve."""
-    walled, peaks = np.pad(sizes, 1), []
+    walled = np.pad(sizes, 1)
+    peaks = []
     summits = np.flatnonzero((sizes >= walled[:-2]) & (sizes >= walled[2:]))
     for i in summits[np.argsort(-sizes[summits])[:REFINED_PEAKS]]:
         sides = omega[max(i - 1, 0)], omega[min(i + 1, len(omega) - 1)]
@@ -197,7 +206,8 @@ def _rms(
     model: ModalModel, coefficients: Array, added: Array, force: Array, sensor: Array, order: int
 ) -> float:
     """Integrate the squared output after a unit blow, which equals the variance under the noise."""
-    frame, rest = frame_for(model, coefficients, model.damping(coefficients), added), 0 * force
+    frame = frame_for(model, coefficients, model.damping(coefficients), added)
+    rest = 0 * force
     halves = [rest, sensor] if order else [sensor / model.typical_frequencies, rest]
     output, blow = (frame.turned(np.concatenate(y)[:, None]) for y in (halves, [rest, force]))
     return float(np.sqrt((blow.T @ frame.ladder.gramian(output @ output.T)[0] @ blow).item()))
@@ -217,7 +227,8 @@ class ForcedCheck(NamedTuple):
             before, after = np.where(np.isinf(values), "unbounded", written)
             return f"{before} with no dampers, {after} with the design"
 
-        compliance, time = self.units.compliance, self.units.time
+        compliance = self.units.compliance
+        time = self.units.time
         noise_unit = f"{compliance}/√{time}" if compliance and time else ""
         return (
             f"Force and displacement at {self.place}\n"
@@ -228,7 +239,8 @@ class ForcedCheck(NamedTuple):
 
 def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
     """Return the check at the first disturbance's or device's point; None if there is none."""
-    rows, places = problem.system.structure.rows, []
+    rows = problem.system.structure.rows
+    places = []
     for event in getattr(problem.initial, "events", ()):
         if (at := getattr(event, "at", None)) is not None:
             at = as_place(at)[0] if is_list(at) else at

@@ -18,7 +18,8 @@ LEAST_TRANSLATION = 0.01  # share of a mode's inertia, below which it is a pure 
 def overview(system: System, units: Units = NO_UNITS) -> str:
     """Count the rows and the rigid modes, and give the lowest frequencies."""
     structure = system.refreshed().structure
-    fixed, massless = (~structure.moving).sum(), structure.massless.sum()
+    fixed = (~structure.moving).sum()
+    massless = structure.massless.sum()
     lowest = structure.lowest_modes(3).frequencies
     lines = [f"Degrees of freedom: {system.size:,} ({fixed:,} fixed, {massless:,} massless)"]
     if structure.rows.points is not None:
@@ -52,7 +53,8 @@ def mode_table(system: System, count: int, units: Units = NO_UNITS) -> str:
 
 
 def _largest(structure: Structure, shape: Array) -> str:
-    labels, points = structure.rows.labels, structure.rows.points
+    labels = structure.rows.labels
+    points = structure.rows.points
     if points is not None:
         shape = np.array(list(points.values())) @ shape
     elif labels is not None:

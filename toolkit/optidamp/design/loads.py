@@ -16,7 +16,9 @@ from .decay import LEAST_RADIANS
 STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
 SAMPLES = 256  # of the motion, each time that the time doubles
 LEAST_SHARE = 0.05  # of the energy left, that is worth a mention
-RIGID, ABSORBERS, MOUNTS = "rigid motion", "the absorbers", "braces and massless points"
+RIGID = "rigid motion"
+ABSORBERS = "the absorbers"
+MOUNTS = "braces and massless points"
 
 
 class Lingering(NamedTuple):
@@ -29,7 +31,8 @@ class Lingering(NamedTuple):
 
 def lingering(step: Step, frame: Frame) -> tuple[Lingering, ...]:
     """Split what each start has left at its own settling time by undamped mode, largest first."""
-    objective, modes = step.objective, step.basis.modes
+    objective = step.objective
+    modes = step.basis.modes
     settles = (objective.weights > 0) & (step.times > 0) & (step.times < np.inf)
     if not settles.any():
         return ()
@@ -61,7 +64,9 @@ def peak_loads(
 
     A damper that is a matrix has neither, and gets NaN.
     """
-    model, coefficients, n = frame.model, frame.coefficients, step.objective.size
+    model = frame.model
+    coefficients = frame.coefficients
+    n = step.objective.size
     springs = model.springs
     dashpots = [j for j, damper in enumerate(dampers) if isinstance(damper, Damper)]
     places = [*dashpots, *(spring.dashpot for spring in springs)]
@@ -74,20 +79,29 @@ def peak_loads(
     own_rates = coefficients[places] * (reach**2).sum(axis=1)
     begin = np.where(has_mass, 0, STAND_IN_RADIANS / own_rates.clip(model.frequencies.max()))
 
-    ladder, frequencies, rigid = frame.ladder, model.typical_frequencies, model.frequencies == 0
+    ladder = frame.ladder
+    frequencies = model.typical_frequencies
+    rigid = model.frequencies == 0
     end = max(step.times[np.isfinite(step.times)].max(initial=0), LEAST_RADIANS / frequencies.min())
     axes = np.eye(n) if frame.axes is None else frame.axes
-    speeds, drifts = reach @ axes, stretch[:, rigid] @ axes[rigid]
+    speeds = reach @ axes
+    drifts = stretch[:, rigid] @ axes[rigid]
     moving = step.objective.states[:, step.objective.weights > 0]
     states = 2**0.5 * frame.turned(moving)  # back to true amplitudes
-    peaks, drift, t, level = np.zeros((2, len(places))), 0 * drifts @ states[n:], 0.0, 0
+    peaks = np.zeros((2, len(places)))
+    drift = 0 * drifts @ states[n:]
+    t = 0.0
+    level = 0
     while t < end and level < ladder.top:
-        interval, rung = ladder.step * 2.0**level, ladder.rung(level)
+        interval = ladder.step * 2.0**level
+        rung = ladder.rung(level)
         for _ in range(SAMPLES):
             strokes = stretch / frequencies @ states[:n] + drift
             now = abs(np.array([speeds @ states[n:], strokes])).max(axis=2)
             now[0, t < begin] = 0
-            peaks, before, states = np.maximum(peaks, now), states, rung @ states
+            peaks = np.maximum(peaks, now)
+            before = states
+            states = rung @ states
             drift += interval * drifts @ (before[n:] + states[n:]) / 2
             t += interval
         level += 1

@@ -44,14 +44,17 @@ def truncation_doubts(
 
     They act on it as a spring in series, and the modes that are missing as about one more.
     """
-    modes, doubts, as_given = bases.system.structure.modes, [], cache(lambda: descend(objective))
+    modes = bases.system.structure.modes
+    doubts = []
+    as_given = cache(lambda: descend(objective))
     upper = slice(len(modes.frequencies) // 2, None)
     for j, (name, number, coefficient) in enumerate(design.dampers):
         damper = bases.dampers[number]
         if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficient:
             continue
         if flexibility := np.sum((damper.stroke(modes.shapes) / modes.frequencies)[upper] ** 2):
-            now, moved = as_given(), descend(objective.braced(j, 1 / flexibility))
+            now = as_given()
+            moved = descend(objective.braced(j, 1 / flexibility))
             before, after = ((found.coefficients[j], found.value) for found in (now, moved))
             doubts += doubt_missing_modes(name, relative_change(before, after))
     return doubts

@@ -123,7 +123,8 @@ class Problem:
 
         Each absorber adds a row after the others, and the modal damping becomes part of C.
         """
-        system, chosen = self.system, [self.dampers[j] for j in best.indices]
+        system = self.system
+        chosen = [self.dampers[j] for j in best.indices]
         if chosen:
             system = system.with_dampers(chosen, best.coefficients)
         return assembled(system, self.absorbers, best.absorbers) if self.absorbers else system
@@ -142,7 +143,8 @@ class Problem:
     @property
     def parameter_units(self) -> tuple[str, ...]:
         """The unit of each of those; a matrix's coefficient has one only if it is M or K."""
-        time, system = self.units.time, self.system
+        time = self.units.time
+        system = self.system
 
         def unit(damper: DamperLike) -> str:
             if isinstance(damper, Damper):

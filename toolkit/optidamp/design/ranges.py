@@ -16,7 +16,8 @@ from ..searches.tolerance import Band
 from ..solvers.objective import Objective
 
 NEAR_BEST = 1.05
-FIRST_STRIDE, STRIDE_GROWTH = 0.04, 1.6  # in log c; the first is narrower than a valley
+FIRST_STRIDE = 0.04
+STRIDE_GROWTH = 1.6  # in log c; the first is narrower than a valley
 EDGE_ACCURACY = 1e-5  # relative; the tables show three digits
 BAND_POINTS = 5  # of the tolerance, at which a curve takes its worst
 
@@ -59,8 +60,10 @@ def _edge(
 ) -> float:
     """Walk from `start` towards `end` in growing strides, until `value` passes `limit`."""
     value = cache(value)  # the root finder begins with the two ends again
-    nearest, farthest = max(start, scale / REACH), max(start, scale * REACH)
-    inside, stride = start, FIRST_STRIDE
+    nearest = max(start, scale / REACH)
+    farthest = max(start, scale * REACH)
+    inside = start
+    stride = FIRST_STRIDE
     while inside != end:
         if end > start:
             trial = min(max(inside, nearest) * np.exp(stride), end)
@@ -76,5 +79,6 @@ def _edge(
                 xtol=EDGE_ACCURACY * max(inside, trial),
             )
             return float(crossing)
-        inside, stride = trial, stride * STRIDE_GROWTH
+        inside = trial
+        stride = stride * STRIDE_GROWTH
     return end

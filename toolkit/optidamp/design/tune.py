@@ -80,7 +80,8 @@ def tune(
     >>> print(f"{best.coefficients[0]:.3f}")
     2.000
     """
-    goal, settings = Goal(criterion, threshold, level), Options(**options)
+    goal = Goal(criterion, threshold, level)
+    settings = Options(**options)
     if not callable(build):
         raise InputError("build must be a function that returns a System")
     if not isinstance(bounds, Sized) or len(bounds) == 0:
@@ -88,7 +89,8 @@ def tune(
     low, high = checked_bounds(bounds, len(bounds), shared=False).T
     if not (np.isfinite(high) & (low < high)).all():
         raise InputError("bounds must be finite, with low < high, for every parameter")
-    tolerance, count = checked_tolerance(tolerance), len(low)
+    tolerance = checked_tolerance(tolerance)
+    count = len(low)
     make = partial(_built, build, _names_each_parameter(build))
     unit = np.where(low > LOG_RANGE * high.clip(0), low, LINEAR_SHARE * (high - low))
     space = Space(low, high, unit, Parameters(count))
@@ -116,7 +118,8 @@ def tune(
 
     def judge(best: Optimum) -> tuple[Optimum, Array]:
         factors = worst_factors(score, best.coefficients, tolerance, deepest, count)
-        time, nominal = score(best.coefficients * factors), score(best.coefficients)
+        time = score(best.coefficients * factors)
+        nominal = score(best.coefficients)
         return scored(best, time, nominal, tolerance=tolerance, notes=notes), factors
 
     with timed_search(), progress_bar(criterion, settings.progress):

@@ -21,7 +21,8 @@ def read_matrices(
     sources: dict[str, Any], folder: Path, notes: list[str]
 ) -> tuple[dict[str, Matrix], np.ndarray | None]:
     """Return whole matrices of one size, and each row's (node, direction) if they say."""
-    stored, doubts = {}, {}
+    stored = {}
+    doubts = {}
     for name, source in sources.items():
         value = read_array(source, folder, notes=notes) if isinstance(source, str) else source
         if isinstance(value, Column):
@@ -33,7 +34,8 @@ def read_matrices(
 
     headerless = [value for value in stored.values() if isinstance(value, Entries)]
     sizes = {name: m.shape[0] for name, m in stored.items() if not isinstance(m, Entries)}
-    widths, keys = {entries.rows.shape[1] for entries in headerless}, None
+    widths = {entries.rows.shape[1] for entries in headerless}
+    keys = None
     if len(widths) > 1:
         raise InputError("3- and 5-column .mtx files number rows differently; export all one way")
     if widths == {2}:  # a massless row is absent from the mass, so take every label
@@ -49,7 +51,8 @@ def read_matrices(
             "; ".join([f"the matrices differ in size: {listed}", *filter(None, doubts.values())])
         )
 
-    matrices, size = {}, max(sizes.values())
+    matrices = {}
+    size = max(sizes.values())
     for name in sources:
         value = stored.pop(name)
         if isinstance(value, Entries):
@@ -86,7 +89,8 @@ def find_labels(
 
 def averaged(matrices: dict[str, Matrix], notes: list[str]) -> dict[str, Matrix]:
     """Replace each asymmetric matrix by its mean with its transpose."""
-    cleared, result = cleared_rows(matrices["stiffness"]), {}
+    cleared = cleared_rows(matrices["stiffness"])
+    result = {}
     for name, stored in matrices.items():
         matrix = with_columns_cleared(stored, cleared)  # supports, which no mean may blur
         try:

@@ -41,7 +41,8 @@ def read_boeing(path: Path, notes: list[Finding]) -> Matrix:
     top = read_top(path)
     header = [*top.split("\n"), "", ""][:5]
     kind, *sizes = THIRD_LINE.findall(header[2])[0]
-    (height, width, entries), kind = map(int, sizes), kind.upper()
+    (height, width, entries) = map(int, sizes)
+    kind = kind.upper()
     if kind[0] not in "RI" or kind[1] not in "SUR" or kind[2] != "A":
         raise InputError(f"line 3: holds type {kind}; export a real assembled matrix, RSA or RUA")
     check_size("the matrix", max(height, width))
@@ -55,7 +56,8 @@ def read_boeing(path: Path, notes: list[Finding]) -> Matrix:
 
     data, starts = read_lines(path)
     has_loads = len(counts) == 5 and int(counts[4]) > 0
-    line, parts = 5 if has_loads else 4, []
+    line = 5 if has_loads else 4
+    parts = []
     blocks = zip((width + 1, entries, entries), formats, (int, int, float), strict=False)
     for count, form, number in blocks:
         lines = -(-count // form.per_line)
@@ -85,7 +87,9 @@ def _fields(
     data: np.ndarray, edges: np.ndarray, count: int, form: _Format, line: int, notes: list[Finding]
 ) -> np.ndarray:
     """Return the characters of `count` fields, from the lines that begin at `edges`."""
-    starts, ends, span = edges[:-1], edges[1:], form.per_line * form.width
+    starts = edges[:-1]
+    ends = edges[1:]
+    span = form.per_line * form.width
     first = data[edges[0] : edges[:2][-1]].tobytes()
     word_ends = [word.end() for word in re.finditer(rb"\S+", first)]
     # Some writers, SciPy among them, part their values by spaces and ignore their own format.

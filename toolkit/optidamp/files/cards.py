@@ -10,7 +10,8 @@ from typing import NamedTuple
 from ..errors import InputError
 from .skipped import SHOWN_CHARACTERS
 
-NAME_END, DATA_END = 8, 72  # columns; after them comes the name of the continuation
+NAME_END = 8
+DATA_END = 72  # columns; after them comes the name of the continuation
 CONTINUATION = re.compile(r"|[+*](?![\d.]+$).*|\+\d+")  # what may stand in a line's last field
 BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-]\d)")  # 1.5-3 is 1.5e-3
 REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+|[+-]\d+)?", re.A)

@@ -66,7 +66,8 @@ def read_npy(path: Path, _: str, notes: list[Finding]) -> Any:
     with path.open("rb") as file:
         array = _numpy_array(file)
         if file.read(1):
-            reading, remedy = "only its first array was read", "save one array into a new file"
+            reading = "only its first array was read"
+            remedy = "save one array into a new file"
             notes.append(Finding("", reading, "more was appended", remedy, sure=False))
     return array
 

@@ -78,7 +78,8 @@ def _read(source: _Source) -> Matrix | Entries:
     for line in source.preamble.lower().split("\n"):
         if "%matrixmarket" in line:
             return _matrix_market(line.split("%matrixmarket")[1].split(), source)
-    width, line_number = source.width, source.first.line
+    width = source.width
+    line_number = source.first.line
     if width not in (3, 5):
         raise InputError(
             f"line {line_number}: has {width} values; with no %%MatrixMarket header, each line "
@@ -104,7 +105,9 @@ def _matrix_market(header: list[str], source: _Source) -> Matrix:
         or symmetry not in ("general", "symmetric")
     ):
         raise InputError(f"holds a {' '.join(header)!r}; export a real general or symmetric matrix")
-    is_sparse, is_half, line = layout == "coordinate", symmetry == "symmetric", source.first.line
+    is_sparse = layout == "coordinate"
+    is_half = symmetry == "symmetric"
+    line = source.first.line
     sizes = _table([source.first], 0, 3 if is_sparse else 2, 3)[0]
     height, width, *declared = source.whole(sizes, 0, 0, LARGEST_LABEL)[0].tolist()
     check_size("the matrix", max(height, width))

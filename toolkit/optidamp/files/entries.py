@@ -40,14 +40,17 @@ class Entries:
     def assembled(self, size: int, keys: np.ndarray | None) -> Matrix:
         """Return the matrix whose rows count from 1 to `size`, or have the sorted `keys`."""
         if keys is None:
-            rows, columns = self.rows[:, 0] - 1, self.columns[:, 0] - 1
+            rows = self.rows[:, 0] - 1
+            columns = self.columns[:, 0] - 1
             return entry_matrix(rows, columns, self.values, (size, size))
         rows, columns = (np.searchsorted(keys, end) for end in self.keys)
         return entry_matrix(rows, columns, self.values, (size, size), may_be_half=True)
 
     def last_run(self, notes: list[Finding]) -> "Entries":
         """Return the entries of the last run, if the list starts over."""
-        rows, columns, count = self.rows, self.columns, len(self.values)
+        rows = self.rows
+        columns = self.columns
+        count = len(self.values)
         again = np.flatnonzero(rows[:, 0] == rows[0, 0])
         again = again[(rows[again] == rows[0]).all(1) & (columns[again] == columns[0]).all(1)]
         for period in again[1:MOST_RUNS]:
@@ -74,7 +77,8 @@ class Entries:
         """Doubt a mass or stiffness that stops before the last rows of the model."""
         on_diagonal = (self.rows == self.columns).all(axis=1)
         diagonal = self.rows[on_diagonal].astype(np.int64)
-        is_listed, kinds = np.zeros(size, dtype=bool), np.zeros(size, dtype=int)
+        is_listed = np.zeros(size, dtype=bool)
+        kinds = np.zeros(size, dtype=int)
         if keys is None:
             is_listed[diagonal[:, 0] - 1] = True
         else:

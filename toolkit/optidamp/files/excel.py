@@ -18,7 +18,9 @@ def read_sheet(path: Path, name: str) -> str:
     openpyxl = extra("openpyxl", "an Excel workbook")
     has_formulas, is_uncalculated = _survey(path)
     with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
-        name, lines, cells = chosen(name, book.sheetnames), [], 0
+        name = chosen(name, book.sheetnames)
+        lines = []
+        cells = 0
         book[name].reset_dimensions()  # some writers state them wrongly
         for row in book[name].iter_rows(values_only=True):
             check_entries(cells := cells + len(row), MOST_ENTRIES)

@@ -28,7 +28,8 @@ def cut(data: np.ndarray, starts: np.ndarray, ends: np.ndarray, width: int) -> n
     """Return `width` characters from each of `starts`, with blanks past its line's end."""
     if width > WIDEST:
         raise InputError(f"has lines of over {WIDEST} characters")
-    block, lengths = sliding_window_view(data, width)[starts], ends - starts - 1
+    block = sliding_window_view(data, width)[starts]
+    lengths = ends - starts - 1
     short = np.flatnonzero(lengths < width)
     block[short] = np.where(np.arange(width) < lengths[short, None], block[short], ord(" "))
     return block

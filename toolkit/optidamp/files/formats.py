@@ -105,7 +105,8 @@ def read_array(
     """
     name, path, variable = locate(reference, folder)
     with reading(name, path, [] if notes is None else notes) as found:
-        suffix, top = path.suffix.lower(), read_top(path)
+        suffix = path.suffix.lower()
+        top = read_top(path)
         for start, advice in FOREIGN_LINES.items():
             if square and re.search(f"^{start}", top, re.M | re.I):
                 raise InputError(f"is {advice}")
@@ -145,7 +146,8 @@ def _doubt_last_number(path: Path) -> list[Finding]:
         file.seek(max(path.stat().st_size - TAIL_BYTES, 0))
         tail = file.read().decode("latin-1")
     shapes = re.sub(r"\d", "9", tail).replace("-", "+").lower()
-    last, earlier = re.search(r"9\.9*([ed]\+?9*)?\Z", shapes), WRITTEN.findall(shapes)
+    last = re.search(r"9\.9*([ed]\+?9*)?\Z", shapes)
+    earlier = WRITTEN.findall(shapes)
     if last is None or len(earlier) < 2 or len(set(earlier)) > 1 or len(last[0]) >= len(earlier[0]):
         return []
     reading = f"its last number read as {tail[last.start() :]}"

@@ -27,7 +27,8 @@ def read_initial(
     table: dict[str, Any], folder: Path, rows: Rows, notes: list[str]
 ) -> InitialConditions:
     """Return the set of starts."""
-    keys, modes = set(table) - {"modes"}, table.get("modes")
+    keys = set(table) - {"modes"}
+    modes = table.get("modes")
     if keys <= {"arc", "samples", "seed"}:
         return EqualEnergy(**table)
     if keys <= set(EVENT_KEYS):

@@ -11,8 +11,10 @@ from ..inference.findings import Finding
 from .containers import chosen, extra
 from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
-MATRIX, COMPRESSED = 14, 15  # data types of the v5 format
-SPARSE, NUMERIC = 5, range(6, 16)  # its array classes
+MATRIX = 14
+COMPRESSED = 15  # data types of the v5 format
+SPARSE = 5
+NUMERIC = range(6, 16)  # its array classes
 HEADER_BYTES = 128
 BYTES_PER_ENTRY = 12  # of a sparse matrix
 STEP = 1 << 16  # bytes to unpack at once, which may grow a thousandfold
@@ -31,7 +33,8 @@ def read_mat(path: Path, variable: str, _: list[Finding]) -> Any:
             raise RefusedError(f"{name} is not a struct; remove '.{field}'")
         if field == "M" and {"E", "Ec"} & set(value) and {"Kc", "L", "N", "Null"} & set(value):
             raise RefusedError(f"{name} is COMSOL's, whose M is no mass; use Ec with Kc")
-        value, name = value[chosen(field, value)], f"{name}.{field}"
+        value = value[chosen(field, value)]
+        name = f"{name}.{field}"
     if isinstance(value, dict):
         raise RefusedError(f"{name} is a struct; add one of .{', .'.join(value)}")
     if isinstance(value, str | list):
@@ -89,7 +92,9 @@ class _Stream:
     """The bytes of the variable at a file's position, unpacked a little at a time."""
 
     def __init__(self, file: IO[bytes], order: str) -> None:
-        self._file, self._order, self.position = file, order, 0
+        self._file = file
+        self._order = order
+        self.position = 0
         tag = file.read(8)
         is_packed = struct.unpack(f"{order}I", tag[:4])[0] == COMPRESSED
         self._unpack = zlib.decompressobj().decompress if is_packed else bytes
@@ -105,7 +110,8 @@ class _Stream:
     def skip(self, size: int) -> None:
         self.position += size
         while size > len(self._held):
-            size, self._held = size - len(self._held), memoryview(self._more())
+            size = size - len(self._held)
+            self._held = memoryview(self._more())
         self._held = self._held[size:]
 
     def _more(self) -> bytes:
@@ -116,7 +122,8 @@ class _Stream:
 
 def _hdf5(path: Path, name: str) -> tuple[str, Any]:
     what = "a MATLAB v7.3 file (save(..., '-v7') would avoid that)"
-    pymatreader, h5py = extra("pymatreader", what), extra("h5py", what)
+    pymatreader = extra("pymatreader", what)
+    h5py = extra("h5py", what)
 
     def check(_: str, node: Any) -> None:
         if isinstance(node, h5py.Dataset):

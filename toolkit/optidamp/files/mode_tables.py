@@ -35,7 +35,8 @@ def read_modal(model: dict[str, Any], folder: Path, notes: list[str]) -> ModalSy
         if isinstance(shapes, str):
             modes = checks.real_array("hz", table["hz"]).size
             shapes = _read_shapes(shapes, modes, folder, notes)
-        ratios, masses = table.get("ratios", model.get("modal_damping", 0.0)), table.get("masses")
+        ratios = table.get("ratios", model.get("modal_damping", 0.0))
+        masses = table.get("masses")
         return ModalSystem(
             table["hz"], shapes, ratios, masses, rigid_modes=model.get("rigid_modes")
         )

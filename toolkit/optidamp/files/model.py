@@ -126,7 +126,9 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
     else:
         system, matrices = _system(model, sources, folder, notes)
 
-    dampers, bounds, rows = [], [], system.structure.rows
+    dampers = []
+    bounds = []
+    rows = system.structure.rows
     for number, (name, table) in enumerate(zip(names, tables, strict=True), start=1):
         try:
             if ("between" in table) == ("matrix" in table):
@@ -176,7 +178,8 @@ def _system(
     model: dict[str, Any], sources: dict[str, Any], folder: Path, notes: list[str]
 ) -> tuple[System, dict[str, Any]]:
     """Return the system, and the matrices that dampers may name."""
-    symmetrize, guess = switch(model, "symmetrize", False), switch(model, "find_supports", True)
+    symmetrize = switch(model, "symmetrize", False)
+    guess = switch(model, "find_supports", True)
     matrices, labels = read_matrices(sources, folder, notes)
     size = matrices["mass"].shape[0]
     if labels is None:
@@ -219,7 +222,9 @@ def _name(table: dict[str, Any], default: str) -> str:
 
 
 def _dashpot(table: dict[str, Any], system: System) -> Damper:
-    between, weights, brace = table["between"], table.get("weights"), table.get("brace")
+    between = table["between"]
+    weights = table.get("weights")
+    brace = table.get("brace")
     if not isinstance(between, list) or (weights is None and len(between) not in (1, 2)):
         raise InputError(
             "between must list one degree of freedom (to ground) or two, as [1, 2]; "

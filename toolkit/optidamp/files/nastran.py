@@ -21,8 +21,10 @@ from .quick import LEAST_BYTES, NotCleanError
 from .skipped import NAMED_LINES
 
 OP4_HEADER = re.compile(r"( +-?\d+){4}[A-Z]\w* *(\d?P,?\d+[ED]\d+\.\d+\S*)? *$", re.M)
-SQUARE_FORMS, REAL_TYPES = (1, 6), (1, 2)
-CARD_WIDTH, LARGE_FIELD = 80, 16
+SQUARE_FORMS = (1, 6)
+REAL_TYPES = (1, 2)
+CARD_WIDTH = 80
+LARGE_FIELD = 16
 GRID, COMPONENT, VALUE, UNUSED = range(8, 72, LARGE_FIELD)  # where a punched entry's fields begin
 LAST_COMPONENT = 6
 
@@ -63,7 +65,8 @@ def read_dmig(path: Path, variable: str, notes: list[Finding]) -> Entries:
     if not (headers and entries):
         raise InputError(f"{name} must have a header, with 0 after its name, and then columns")
     index = np.array([entry[:4] for entry in entries])
-    values, size = np.array([entry[4] for entry in entries]), _declared_size(name, headers[0])
+    values = np.array([entry[4] for entry in entries])
+    size = _declared_size(name, headers[0])
     is_last = own[-1] is cards[-1]
     return Entries(index[:, :2], index[:, 2:], values, False, is_last, size).last_run(notes)
 
@@ -84,12 +87,14 @@ def _declared_size(name: str, header: Card) -> int:
 def _column(name: str, card: Card) -> Iterator[tuple[Any, ...]]:
     """Yield each entry's row, column and value, and leave no field unread."""
     _, grid, component, blank = card.fields[:4]
-    column, where = _label(grid, component), f"{name}, column {grid.text}.{component.text}"
+    column = _label(grid, component)
+    where = f"{name}, column {grid.text}.{component.text}"
     if column is None or blank.whole != 0:
         raise InputError(f"line {grid.line}: {where} must be a grid, a component and a blank field")
     for start in range(4, len(card.fields), 4):
         fields = grid, component, value, imaginary = card.fields[start : start + 4]
-        row, number = _label(grid, component), value.real
+        row = _label(grid, component)
+        number = value.real
         is_real = math.isfinite(number) and (not imaginary.text or imaginary.real == 0)
         if row is not None and is_real:
             yield *row, *column, number
@@ -101,7 +106,8 @@ def _column(name: str, card: Card) -> Iterator[tuple[Any, ...]]:
 
 
 def _label(grid: Field, component: Field) -> tuple[int, int] | None:
-    node, direction = grid.whole, component.whole
+    node = grid.whole
+    direction = component.whole
     if not node or direction is None or direction > LAST_COMPONENT:
         return None
     return node, direction
@@ -130,7 +136,8 @@ def _punched(path: Path, variable: str) -> Entries:
     def texts(lines: np.ndarray, first: int, width: int = LARGE_FIELD) -> np.ndarray:
         return cut(data, np.minimum(starts[lines] + first, ends[lines]), ends[lines], width)
 
-    kinds, lines = cut(data, starts, ends, 8).view("S8").ravel(), np.arange(len(starts))
+    kinds = cut(data, starts, ends, 8).view("S8").ravel()
+    lines = np.arange(len(starts))
     is_header, is_entry, is_column = (
         kinds == kind for kind in (b"DMIG    ", b"*       ", b"DMIG*   ")
     )
@@ -145,7 +152,8 @@ def _punched(path: Path, variable: str) -> Entries:
         raise NotCleanError
     place = names.index(chosen(variable.upper(), dict.fromkeys(names)))
     block = slice(tops[place] + 1, tops[place + 1] if place + 1 < len(tops) else None)
-    entries, columns = lines[block][is_entry[block]], lines[block][is_column[block]]
+    entries = lines[block][is_entry[block]]
+    columns = lines[block][is_column[block]]
     owners = np.char.upper(np.char.strip(texts(lines[is_column], 8).view("S16"))).ravel()
     if (
         not (columns.size and entries.size and columns[0] < entries[0])
@@ -163,5 +171,6 @@ def _punched(path: Path, variable: str) -> Entries:
         raise NotCleanError from None
     if any((end < [1, 0]).any() or (end[:, 1] > LAST_COMPONENT).any() for end in (rows, heads)):
         raise NotCleanError
-    size, is_last = _declared_size(name, headers[place]), place + 1 == len(tops)
+    size = _declared_size(name, headers[place])
+    is_last = place + 1 == len(tops)
     return Entries(rows, heads[columns.searchsorted(entries) - 1], values, False, is_last, size)

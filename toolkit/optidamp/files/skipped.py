@@ -11,7 +11,8 @@ INLINE = re.compile(rf"\s(?!{FAILED_CELL})[#%!]")
 # Fortran fills a field with stars, and Excel with hashes, where a number does not fit.
 OVERFLOW = re.compile(r"""[\s"]*(?:\*{3,}|#{3,}"?(?=[,;\t]))""")
 STARS = re.compile(r"\s*\*{3,}\s*")
-NAMED_LINES, SHOWN_CHARACTERS = 3, 40
+NAMED_LINES = 3
+SHOWN_CHARACTERS = 40
 
 Line = tuple[int, str]  # its number, and its text
 

@@ -24,7 +24,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        place, lines = re.search(r"line (\d+)", str(error)), text.rstrip().split("\n")
+        place = re.search(r"line (\d+)", str(error))
+        lines = text.rstrip().split("\n")
         line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].partition("#")[0]
         remedies = [remedy for slip, remedy in REMEDIES.items() if re.search(slip, line)]
         raise InputError("; ".join([f"not valid TOML: {error}", *remedies[:1]])) from None

@@ -49,10 +49,12 @@ def read_table(path: Path, square: bool, notes: list[Finding]) -> Array | Column
 
 def parse_table(text: str, square: bool, notes: list[Finding]) -> Array | Column:
     """Read a table with the careful reader."""
-    rows, lines = number_rows(text, notes), text.split("\n")
+    rows = number_rows(text, notes)
+    lines = text.split("\n")
     if square and len(rows) > 1:
         _refuse_decimal_commas(rows, lines)
-    table, first = _dense(rows), rows[0].line
+    table = _dense(rows)
+    first = rows[0].line
     if table.shape[1] == 1:
         return Column(table, _column_doubt(rows, lines))
     if square:
@@ -79,7 +81,8 @@ def _matrix(table: Array, lines: tuple[int, int], notes: list[Finding]) -> Array
     height, width = table.shape
     counts_up = any((table[0] == np.arange(width) + first).all() for first in (0, 1))
     if height == width + 1 > 2 and counts_up:
-        evidence, remedy = "it numbers the columns", "a matrix has as many rows as columns"
+        evidence = "it numbers the columns"
+        remedy = "a matrix has as many rows as columns"
         notes.append(Finding("", f"skipped line {lines[0]}", evidence, remedy))
         return table[1:]
     if height not in (1, width):
@@ -123,7 +126,8 @@ def _refuse_decimal_commas(rows: list[Row], lines: list[str]) -> None:
 
 def _column_doubt(rows: list[Row], lines: list[str]) -> str:
     """Name the line that may be a lost value, or a header taken for one."""
-    used, first = {row.line for row in rows}, rows[0].line
+    used = {row.line for row in rows}
+    first = rows[0].line
     for number in [*range(first, rows[-1].line), *range(first - 1, 0, -1)]:
         text = lines[number - 1].strip()
         if number not in used and (STARS.fullmatch(text) or not is_comment(text)):
@@ -140,7 +144,8 @@ def _column_doubt(rows: list[Row], lines: list[str]) -> str:
 
 def _dense(rows: list[Row]) -> Array:
     """Return the rows as an array. One triangle of a square table may be left blank."""
-    lengths, count = [len(row.values) for row in rows], len(rows)
+    lengths = [len(row.values) for row in rows]
+    count = len(rows)
     width = max(lengths)
     check_entries(count * width, MOST_ENTRIES)
     table = np.full((count, width), np.nan)

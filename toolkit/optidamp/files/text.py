@@ -46,7 +46,9 @@ class Row(NamedTuple):
 
 def split_lines(text: str, first_line: int = 1) -> tuple[list[Cells], list[Line], str]:
     """Return the cells of each line that has any, the comments, and the delimiter."""
-    mark, comments, rows = delimiter(text), [], []
+    mark = delimiter(text)
+    comments = []
+    rows = []
     for number, line in enumerate(text.replace("−", "-").split("\n"), first_line):
         content = _content(line, mark)
         if _is_filled(content):
@@ -74,7 +76,8 @@ def number_rows(text: str, notes: list[Finding], first_line: int = 1) -> list[Ro
     notes += skipped_note(comments + titles)
     notes += _lost_rows(titles, comments, values, bool(names), mark)
     if any(re.search(r"\d", name) for name in names):
-        evidence, remedy = f"{names[0]!r} and on", "if it holds values, head it with a name"
+        evidence = f"{names[0]!r} and on"
+        remedy = "if it holds values, head it with a name"
         notes.append(Finding("", "the first column taken for the rows' names", evidence, remedy))
     return _without_summary(names, values, notes)
 
@@ -145,7 +148,8 @@ def _first_row(rows: list[Cells]) -> int:
             for cell in cells:
                 _value(cell, number)
         raise InputError("has no rows of numbers")
-    has_names, width = _is_label(data[-1][0]), len(data[-1])
+    has_names = _is_label(data[-1][0])
+    width = len(data[-1])
     for start, (_, cells) in enumerate(rows):
         if _numbers_columns(rows, start, width):
             continue
@@ -169,7 +173,8 @@ def _numbers_columns(rows: list[Cells], at: int, width: int) -> bool:
 
 def _without_names(rows: list[Cells], start: int) -> tuple[list[str], list[Cells]]:
     """Split off a first column that names or numbers the rows from `start` on."""
-    width, body = len(rows[-1][1]), rows[start:]
+    width = len(rows[-1][1])
+    body = rows[start:]
     names = [cells[0] for _, cells in body]
     has_corner = any(_numbers_columns(rows, at, width) for at in range(start))
     is_numbered = width == len(body) + 1 and start > 0 and width > 2 and _counts_up(names)
@@ -187,7 +192,8 @@ def _lost_rows(
     titles: list[Line], comments: list[Line], rows: list[Row], has_names: bool, mark: str
 ) -> list[Finding]:
     """Doubt the skipped lines that look like rows of this table."""
-    width, doubts = len(rows[-1].values), []
+    width = len(rows[-1].values)
+    doubts = []
     for line in titles:
         words = re.split(r"[\s,;]+", line[1].strip())
         figures = [word for word in words if FIGURE.fullmatch(word)]
@@ -212,7 +218,8 @@ def _without_summary(names: list[str], rows: list[Row], notes: list[Finding]) ->
     others = [row for row in rows if row not in summaries]
     if not summaries or not others or len({len(row.values) for row in rows}) > 1:
         return rows
-    total, kept = np.sum([row.values for row in others], axis=0), list(rows)
+    total = np.sum([row.values for row in others], axis=0)
+    kept = list(rows)
     for row in summaries:
         name = quoted((row.line, names[rows.index(row)]))
         adds_up = any(np.allclose(row.values, total / n, SAME_TOTAL, 0) for n in (1, len(others)))

@@ -14,7 +14,8 @@ def staged(destination: Path) -> Iterator[Path]:
     """Yield a scratch folder; on success its files replace those in `destination`, all or none."""
     destination.mkdir(parents=True, exist_ok=True)
     scratch = Path(mkdtemp(prefix=".optidamp-", dir=destination.resolve()))
-    new, old = scratch / "new", scratch / "old"
+    new = scratch / "new"
+    old = scratch / "old"
     replaced: list[Path] = []
     try:
         new.mkdir()

@@ -29,7 +29,8 @@ def internal_rows(K: Matrix, labels: np.ndarray) -> np.ndarray:
     nodes = labels[:, 0]
     if (nodes < 0).any():
         return nodes < 0
-    K, distinct = sparse.csr_array(K), np.unique(nodes)
+    K = sparse.csr_array(K)
+    distinct = np.unique(nodes)
     triple = (len(distinct) - 1 - distinct.searchsorted(nodes)) // INTERNAL_NODES  # 0 is the last
     # Two elements share no internal node, so no such triple is coupled to a later one.
     filled = np.flatnonzero(np.diff(K.indptr))
@@ -40,7 +41,8 @@ def internal_rows(K: Matrix, labels: np.ndarray) -> np.ndarray:
     def throughout(mask: np.ndarray) -> np.ndarray:
         return ~np.isin(triple[suspects], triple[suspects][~mask])
 
-    own, moved = K[np.flatnonzero(suspects)], translations(labels)
+    own = K[np.flatnonzero(suspects)]
+    moved = translations(labels)
     held = moved * ~suspects[:, None]
     is_pulled = (abs(own) @ held).any(axis=1)
     may_stand = throughout(~_is_strained(own, held) & is_pulled)
@@ -62,7 +64,8 @@ def internal_finding(count: int) -> Finding:
 
 def doubt_strain(K: Matrix, motion: Array, is_default: bool) -> list[Finding]:
     """Doubt a base motion that strains more rows than could lie beside the supports."""
-    moved, strained = motion[motion != 0], int(_is_strained(K, motion[:, None]).sum())
+    moved = motion[motion != 0]
+    strained = int(_is_strained(K, motion[:, None]).sum())
     is_uniform = len(moved) == len(motion) and (moved == moved[0]).all()
     if is_uniform and is_spring_network(K):
         grounded = K.sum(axis=1) >= -BALANCED * K.diagonal()

@@ -17,11 +17,13 @@ USUAL_SHARE = 0.85  # averaging A and Aᵀ adds a digit to a few entries
 NOISE = 1e-6  # a coupling this far below its diagonals should have been zero
 LUCKY_ZEROS = 3  # so many final zeros come from rounding only once in a thousand
 COMMON_FACTOR = 100  # entries that share one, as in a uniform beam, were not rounded one by one
-BALANCED_ROWS, BALANCED_SHARE = 30, 0.93  # rounding spoils the balance of a quarter of the rows
+BALANCED_ROWS = 30
+BALANCED_SHARE = 0.93  # rounding spoils the balance of a quarter of the rows
 UNIT_ROUNDOFF = 1e-16
 SCALING_ERROR = 7e-16  # of dividing a decimal by a power of ten
 ASSEMBLY_ERROR = 1e-14  # adding up elements leaves several units in the last place
-LEAST, MOST = 1e-250, 1e250  # beyond these, powers of ten overflow
+LEAST = 1e-250
+MOST = 1e250  # beyond these, powers of ten overflow
 
 
 def digits_kept(K: Matrix, fewest: int = FEWEST_EXPORTED) -> int:
@@ -92,9 +94,12 @@ class Rounding:
 
 def _distinct_entries(K: Matrix) -> tuple[Array, Array]:
     """Return the sizes of a sample of the real entries, and of the couplings among them."""
-    entries, scale = sparse.coo_array(K), np.sqrt(abs(K.diagonal()))
+    entries = sparse.coo_array(K)
+    scale = np.sqrt(abs(K.diagonal()))
     sample = slice(None, None, entries.nnz // SAMPLED_ENTRIES + 1)
-    rows, columns, values = entries.row[sample], entries.col[sample], abs(entries.data[sample])
+    rows = entries.row[sample]
+    columns = entries.col[sample]
+    values = abs(entries.data[sample])
     is_real = (values > LEAST) & (values < MOST)
     # Noise has lost its digits in the average of A and Aᵀ. A soft spring is no noise: it is short.
     is_small = is_real & (values <= NOISE * scale[rows] * scale[columns])
@@ -146,7 +151,8 @@ def _digits_of_rounded_sums(K: Matrix, values: Array) -> int:
     may_be_rounded = (entries.row == entries.col) | (_digits_used(sizes) == digits)[group]
     errors = may_be_rounded * _last_place(sizes, digits)[group] / 2
     allowance = np.bincount(entries.row, errors, K.shape[0])
-    imbalance, noise = abs(K.sum(axis=1)), ASSEMBLY_ERROR * K.diagonal()
+    imbalance = abs(K.sum(axis=1))
+    noise = ASSEMBLY_ERROR * K.diagonal()
     is_rounding = imbalance < allowance - noise
     if digits >= FEWEST_EXPORTED:  # a sum that ended in 5 is off by exactly half a unit
         half_unit = _last_place(K.diagonal().clip(LEAST, MOST), digits) / 2

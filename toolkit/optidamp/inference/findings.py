@@ -35,8 +35,11 @@ class Finding(str):
     ) -> Self:
         """Join the parts into the sentence."""
         finding = super().__new__(cls, f"{subject}: {reading} ({evidence}); {overrule}")
-        finding.subject, finding.reading, finding.evidence = subject, reading, evidence
-        finding.overrule, finding.sure = overrule, bool(sure)
+        finding.subject = subject
+        finding.reading = reading
+        finding.evidence = evidence
+        finding.overrule = overrule
+        finding.sure = bool(sure)
         return finding
 
     def __getnewargs__(self) -> tuple[Any, ...]:

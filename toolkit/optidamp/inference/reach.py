@@ -28,7 +28,8 @@ PRODUCT_ERROR = 1e-13  # of a matrix's product with a shape
 
 def weight_errors(weights: Array) -> Array:
     """Return how far each typed weight, such as a direction cosine, may have been rounded."""
-    sizes, errors = abs(weights), np.zeros(len(weights))
+    sizes = abs(weights)
+    errors = np.zeros(len(weights))
     is_fraction = sizes % 1 != 0
     if is_fraction.any():
         errors[is_fraction] = BELOW_A_UNIT * half_units(sizes[is_fraction])

@@ -16,7 +16,8 @@ from .digits import FEWEST_EXPORTED, FULL, Rounding, digits_kept
 from .findings import Finding, counted
 from .soft_modes import SOFTEST_MOUNT, SOFTEST_STRUCTURE
 
-FIRST_MODES, MOST_RIGID = 8, 128  # modes to look at: one free body and two more; 21 bodies
+FIRST_MODES = 8
+MOST_RIGID = 128  # modes to look at: one free body and two more; 21 bodies
 STIFF = 0.02  # softness at which even three digits are plenty
 SAFE_DIGITS = 4  # that rounding must leave the softest motion, to need no closer look
 GAP = 100  # in ω², from one or two rigid modes to the rest; a cantilever's first gap is 39
@@ -29,7 +30,8 @@ FAINT = 1e-8  # a negative ω² this far below the others is noise, and no insta
 VOID = 1e-12  # a slow ω² this far below the next is the round-off of a reduction
 SIGMAS = 3  # of rounding, that a hidden support may add to what we see
 HIDDEN_SHARE = 0.05  # of the first elastic frequency: a mount could be this stiff in any units
-DOUBTFUL, USELESS = 2e-3, 0.15  # relative uncertainty of a frequency
+DOUBTFUL = 2e-3
+USELESS = 0.15  # relative uncertainty of a frequency
 
 
 class RigidModes(NamedTuple):
@@ -107,11 +109,14 @@ def _suits(pencil: Pencil, lowest: float, first_elastic: float) -> bool:
 
 def _softest(K: Matrix, pencil: Pencil, digits: int, stated: int) -> _Softest:
     """Find modes up to one that rounding cannot explain."""
-    size, count, rounding = K.shape[0], max(FIRST_MODES, stated + 2), Rounding(K, digits)
+    size = K.shape[0]
+    count = max(FIRST_MODES, stated + 2)
+    rounding = Rounding(K, digits)
     every = all_modes(pencil, check=False) if size <= FEW_ROWS else None
     while True:
         squares, shapes = every or lowest_modes(pencil, count, np.zeros((size, 0)))
-        squares, shapes = squares[:count], shapes[:, :count]
+        squares = squares[:count]
+        shapes = shapes[:, :count]
         worst, typical = np.transpose([rounding.effect(shape) for shape in shapes.T])
         unshifting = SHIFT_ERROR * pencil.shift
         worst += unshifting

@@ -37,7 +37,8 @@ def node_flexibility(
         return 0.0
     loaded = np.array(rows)[in_solid]
     near = np.unique(K[loaded].indices)
-    factor, load = factorise(K[near][:, near].toarray()), np.zeros(len(near))
+    factor = factorise(K[near][:, near].toarray())
+    load = np.zeros(len(near))
     load[near.searchsorted(loaded)] = weights[in_solid]
     return 0.0 if factor is None else float(load @ factor.solve(load)) / NEAR_SHARE
 

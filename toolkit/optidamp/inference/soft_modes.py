@@ -23,9 +23,11 @@ SCREENED_MODES = 14  # two free bodies, and two more
 
 def round_off_rows(M: Matrix, K: Matrix) -> np.ndarray:
     """Mark rows whose whole stiffness is round-off, as where a free body was reduced on a node."""
-    mass, stiffness = M.diagonal(), K.diagonal()
+    mass = M.diagonal()
+    stiffness = K.diagonal()
     squares = abs(stiffness) / np.where(mass > 0, mass, np.nan)
-    is_slow, is_real = squares < SOFTEST_STRUCTURE**2, squares >= SOFTEST_STRUCTURE**2
+    is_slow = squares < SOFTEST_STRUCTURE**2
+    is_real = squares >= SOFTEST_STRUCTURE**2
     if not (is_slow.any() and is_real.any()):
         return np.zeros_like(is_slow)
     tiny = squares < ROUND_OFF * np.median(squares[is_real])
@@ -46,11 +48,13 @@ def doubt_soft_modes(K: Matrix, pencil: Pencil, rigid: Array, too_fast: float) -
         return []
     frequencies = _rough_frequencies(pencil, rigid, SCREENED_MODES)
     frequencies = frequencies[frequencies**2 < too_fast]
-    below, above = frequencies[:-1], frequencies[1:]
+    below = frequencies[:-1]
+    above = frequencies[1:]
     gaps = np.flatnonzero((below < slowest) & (above > WIDE_GAP * below))
     if not gaps.size:
         return []
-    last, known = int(gaps[-1]), rigid.shape[1]
+    last = int(gaps[-1])
+    known = rigid.shape[1]
     finding = Finding(
         "rigid modes",
         f"{counted(last + 1, 'very slow mode')} taken as elastic",

@@ -50,7 +50,8 @@ def find_supports(
     M: Matrix, K: Matrix, named: Namer, held: np.ndarray, guess: bool
 ) -> tuple[np.ndarray, list[Finding]]:
     """Return the rows that cannot move, with those `held`, and a finding on each kind."""
-    mass, stiffness = M.diagonal(), K.diagonal()
+    mass = M.diagonal()
+    stiffness = K.diagonal()
     inertial, coupling = (abs(off_diagonal(matrix)).sum(axis=1) for matrix in (M, K))
     alone = (coupling == 0) & (inertial == 0)
     fixed = held | (alone & (mass == 0) & (stiffness == 0))

@@ -41,7 +41,8 @@ def find_ties(
 
 def _tied_rows(M: Matrix, K: Matrix) -> np.ndarray:
     """Mark rows joined to each other by springs that dwarf the rest of K, in frequency too."""
-    mass, stiffness = M.diagonal(), K.diagonal()
+    mass = M.diagonal()
+    stiffness = K.diagonal()
     order = np.sort(stiffness[stiffness > 0])
     gaps = np.flatnonzero(order[1:] > PENALTY_GAP * order[:-1])
     tied = stiffness > (order[gaps[-1]] if gaps.size else np.inf)

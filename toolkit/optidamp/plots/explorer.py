@@ -31,7 +31,8 @@ def _angles(arc: tuple[float, float], count: int = 90) -> np.ndarray:
 @lru_cache(maxsize=256)
 def _optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
     sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(_angles(arc))
-    ranges, rate = [SEARCHED], -np.tan(np.mean(arc))
+    ranges = [SEARCHED]
+    rate = -np.tan(np.mean(arc))
     if 1 < rate < SEARCHED[1]:  # that valley is too narrow for a wide scan; see notebook 1
         ranges.append(tuple((rate + 1 / rate) / 2 * np.array([0.9, 1.1])))
     found = {}
@@ -96,9 +97,11 @@ class Explorer:
         display(bundle, raw=True, metadata={"image/png": {"width": 830}})
 
     def _redraw(self, _: object = None) -> None:
-        gamma, threshold = self.gamma.value, 10**-self.delta.value
+        gamma = self.gamma.value
+        threshold = 10**-self.delta.value
         arc = (np.radians(self.arc.value[0]), np.radians(self.arc.value[1]))
-        system, optima = OSCILLATOR.damped(2 * gamma), _optima(threshold, arc)
+        system = OSCILLATOR.damped(2 * gamma)
+        optima = _optima(threshold, arc)
         times = settling_times(system, ModalGrid(_angles(arc)), threshold)
         drop = drop_time(system, EqualEnergy(arc), threshold)
         for panel in self._axes:

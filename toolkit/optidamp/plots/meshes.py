@@ -47,7 +47,8 @@ def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
             if len(ends) == 1:
                 ends.append(ends[0] - reach * axis(damper.ends[0]))
                 panel.plot(*ends[1] @ VIEW, "k^", ms=5)
-            a, b = ends[0] @ VIEW, ends[-1] @ VIEW
+            a = ends[0] @ VIEW
+            b = ends[-1] @ VIEW
             panel.plot(*np.transpose([a, b]), color=DAMPER)
             panel.plot(
                 *np.transpose([0.4 * a + 0.6 * b, 0.25 * a + 0.75 * b]),
@@ -69,7 +70,9 @@ def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
 
 
 def _read_deck(path: Path) -> tuple[dict[int, Array], list[list[int]]]:
-    points, bricks, section = {}, [], ""
+    points = {}
+    bricks = []
+    section = ""
     for line in path.read_text("latin-1").splitlines():
         cells = line.strip().rstrip(",").split(",")
         if line.startswith("*"):

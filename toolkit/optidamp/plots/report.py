@@ -24,8 +24,10 @@ MOST_PANELS = 6
 MOST_POLES = 12
 LONGEST_TITLE = 32
 LEFT_OUT = 1e-5  # of a damper's natural scale
-REACH, SPRING_REACH = 4, 1.4  # how far a curve runs beyond the optima
-DEPTH, HEIGHT = 100, 1e5  # of a response's axis, from its median; an undamped peak has no top
+REACH = 4
+SPRING_REACH = 1.4  # how far a curve runs beyond the optima
+DEPTH = 100
+HEIGHT = 1e5  # of a response's axis, from its median; an undamped peak has no top
 UNKNOWN = "model units"
 BARE: dict[str, Any] = {"color": "0.6", "label": "no dampers"}
 NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
@@ -56,10 +58,8 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
     for panel, index in zip(axes, shown, strict=True):
         anchors = optima[index] or _scales_of(comparison, index)
         is_spring = parameters.is_stiffness[index]
-        reach, most = (
-            SPRING_REACH if is_spring else REACH,
-            budget if parameters.is_damper[index] else np.inf,
-        )
+        reach = SPRING_REACH if is_spring else REACH
+        most = budget if parameters.is_damper[index] else np.inf
         grid = np.geomspace(min(anchors) / reach, min(max(anchors) * reach, most), points)
         if is_shared and parameters.is_damper[index]:
             grid = np.linspace(0, budget, points)
@@ -67,7 +67,8 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
             panel.xaxis.set_major_formatter(PercentFormatter(budget))
             panel.set_xticks(np.linspace(0, budget, 5))
         else:
-            exponent, unit = comparison.exponent_of(index), comparison.unit_of(index)
+            exponent = comparison.exponent_of(index)
+            unit = comparison.unit_of(index)
             log_x(panel, grid[0], grid[-1] * 1.05, exponent)
             panel.set_xlabel(titled("stiffness" if is_spring else "coefficient", unit, UNKNOWN))
         for name, best in comparison.results.items():
@@ -147,7 +148,8 @@ def settling_spread(panel: Axes, times: Mapping[str, Array], weights: Array | No
     for name, values in times.items():
         order = np.argsort(values)
         share = np.cumsum(np.ones(len(values)) if weights is None else weights[order])
-        xs, ys = np.minimum(values[order], 2 * end), share / share[-1]
+        xs = np.minimum(values[order], 2 * end)
+        ys = share / share[-1]
         panel.step([0, *xs, 2 * end], [0, *ys, 1], where="post", **_line(name))
     panel.set(xlim=(0, end), xlabel="time (model units)", ylabel="share of states settled")
 

@@ -42,7 +42,8 @@ class OwnKernel(AsyncKernelManager):
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
         # A TCP port is chosen before the kernel starts, and another program may take it meanwhile.
         if address := _socket_file_address():
-            self.transport, self.ip = "ipc", address
+            self.transport = "ipc"
+            self.ip = address
         if zmq.has("curve"):
             self.transport_encryption = "auto"
         self.clients: list[Any] = []

@@ -87,7 +87,8 @@ def _without_run_details(notebook: NotebookNode) -> NotebookNode:
     )
     for number, cell in enumerate(notebook.cells, start=1):
         tags = cell.metadata.get("tags")
-        cell.id, cell.metadata = f"cell-{number}", {"tags": tags} if tags else {}
+        cell.id = f"cell-{number}"
+        cell.metadata = {"tags": tags} if tags else {}
         for output in cell.get("outputs", []):
             # A widget is dead without its kernel; the picture beside it remains.
             output.get("data", {}).pop(WIDGET_VIEW, None)

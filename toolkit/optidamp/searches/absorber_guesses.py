@@ -25,7 +25,8 @@ class Tunings:
         energy = energies(objective.states.T).reshape(2, -1).sum(axis=0)
         is_mode = model.frequencies > 0
         is_mode[list(model.absorbers)] = False
-        omega, energy = model.frequencies[is_mode], energy[is_mode]
+        omega = model.frequencies[is_mode]
+        energy = energy[is_mode]
         self._places = model.parameters.tunings
         self._choices = []
         for row, _, _, stroke in model.springs:
@@ -70,5 +71,6 @@ class Tunings:
 
 
 def _tuned(mass: float, omega: Array, mu: Array) -> tuple[Array, Array]:
-    frequency, ratio = omega / (1 + mu), USUAL_RATIO * np.sqrt(mu / (1 + mu))
+    frequency = omega / (1 + mu)
+    ratio = USUAL_RATIO * np.sqrt(mu / (1 + mu))
     return mass * frequency**2, 2 * mass * frequency * ratio

@@ -24,7 +24,8 @@ SAME_PLACE = 0.005  # two valleys are at least this far apart
 RIDGE_POINTS = 7
 TYPICAL_RANGE = 100  # the best common multiple may lie this far from a damper's own scale
 LINEAR_SHARE = 0.3  # of the typical size, below which the coordinates are linear
-RAY_POINTS, QUICK_RAY_POINTS = 25, 5  # multiples of the scales that are tried first
+RAY_POINTS = 25
+QUICK_RAY_POINTS = 5  # multiples of the scales that are tried first
 BOX = 20, 15  # starts lie so far below and above the typical size
 LEAST_REACH = 1e-9  # a damper on the nodes of the excited modes still needs some scale
 NAMED_MODES = 4
@@ -82,7 +83,8 @@ def describe(
     landscape: Landscape, criterion: str, valleys: list[Valley], search: str, **more: Any
 ) -> Optimum:
     """Move the best valley onto any bound that is as good, and list its rivals."""
-    space, best = landscape.space, valleys[0]
+    space = landscape.space
+    best = valleys[0]
     active = {}
     for j, x in enumerate(space.coordinates(best.coefficients)):
         for side, end, near in (
@@ -95,7 +97,8 @@ def describe(
             if near and j not in active and is_affordable:
                 trial = landscape.at(point)
                 if trial.value <= best.value * (1 + AS_GOOD):
-                    best, active[j] = trial, side
+                    best = trial
+                    active[j] = side
 
     def has_ridge(one: Valley, other: Valley) -> bool:
         gap = space.coordinates(one.coefficients) - space.coordinates(other.coefficients)
@@ -172,7 +175,8 @@ def best_damping(
 
 
 def _landscape(objective: Objective, space: Space, cases: Array) -> Landscape:
-    value, both = objective.value, objective.value_and_gradient
+    value = objective.value
+    both = objective.value_and_gradient
     tunings = Tunings(objective) if objective.model.absorbers else None
     return Landscape(value, both, space, objective.deepest, objective.is_heavy, cases, 0, tunings)
 

@@ -17,8 +17,10 @@ from .optimum import Valley
 
 EXACT = 1e-12  # a tolerance that fixes the coefficients to six digits
 ROUGH = 1e-7  # a tolerance that is enough to rank layouts
-STEPS, STEPS_EACH = 60, 5  # at most; and more for each coordinate
-ONE_SIDED, CENTRED = 1e-6, 1e-5  # steps of a difference, that balance its two errors
+STEPS = 60
+STEPS_EACH = 5  # at most; and more for each coordinate
+ONE_SIDED = 1e-6
+CENTRED = 1e-5  # steps of a difference, that balance its two errors
 HIGHEST = 1e9  # SLSQP needs a finite bound on the ceiling
 MERGE = 0.15  # in log coordinates; the search around the best looks closer
 
@@ -44,8 +46,12 @@ class _Descent:
     def __init__(
         self, landscape: Landscape, start: Array, tolerance: float, known: Sequence[Valley]
     ) -> None:
-        self.landscape, self.tolerance, self.known = landscape, tolerance, known
-        self.space, self.count, self.best = landscape.space, len(start), Valley(start, np.inf)
+        self.landscape = landscape
+        self.tolerance = tolerance
+        self.known = known
+        self.space = landscape.space
+        self.count = len(start)
+        self.best = Valley(start, np.inf)
         self.has_ceiling = len(landscape.cases) > 1
         # Each coordinate holds a share of the curvature, where SLSQP expects 1.
         self.stretch = 3 * self.count
@@ -53,11 +59,16 @@ class _Descent:
         self.at = lru_cache(maxsize=2 * self.count + 1)(self._heights_and_slopes)
 
     def run(self) -> Valley:
-        space, count, has_ceiling = self.space, self.count, self.has_ceiling
-        z, low, high = space.coordinates(self.best.coefficients), np.zeros(count), space.top
+        space = self.space
+        count = self.count
+        has_ceiling = self.has_ceiling
+        z = space.coordinates(self.best.coefficients)
+        low = np.zeros(count)
+        high = space.top
         if has_ceiling:
             z = np.append(z, self.heights(z).max())
-            low, high = np.append(low, -HIGHEST), np.append(high, HIGHEST)
+            low = np.append(low, -HIGHEST)
+            high = np.append(high, HIGHEST)
         end = np.full(count, np.nan)
         with warnings.catch_warnings(), suppress(StopIteration):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
@@ -80,7 +91,9 @@ class _Descent:
         return self.best if self.best.value < last.value else last
 
     def constraints(self) -> list[dict[str, Any]]:
-        space, count, spare = self.space, self.count, np.zeros(int(self.has_ceiling))
+        space = self.space
+        count = self.count
+        spare = np.zeros(int(self.has_ceiling))
         prices = space.parameters.is_damper * space.unit / space.budget
         ones = np.ones(len(self.landscape.cases))
         within_budget = {
@@ -110,7 +123,9 @@ class _Descent:
         return self.at(tuple(z[: self.count]))[0]
 
     def slopes(self, z: Array) -> Array:
-        x, top, heights = z[: self.count], self.space.top, self.heights
+        x = z[: self.count]
+        top = self.space.top
+        heights = self.heights
         if (exact := self.at(tuple(x))[1]) is not None:
             return exact
         if self.tolerance > EXACT:  # one side is enough, short of the last digits
@@ -121,7 +136,9 @@ class _Descent:
         return np.transpose(rises) / (above - below).diagonal()
 
     def stop_early(self, z: Array) -> None:
-        space, best, patience = self.space, self.best, 2 + self.count
+        space = self.space
+        best = self.best
+        patience = 2 + self.count
         if space.spent(space.point(z[: self.count])) > space.budget:  # `best` lags on the way back
             return
         self.progress.append(best.value)

@@ -14,8 +14,10 @@ from .optimum import RIVAL, Valley
 from .parallel import Workers, map_over
 
 COARSE = 1e-4  # enough to tell which valley a start leads to
-SCREENED, SCREENED_NEARBY = 32, 48  # points from which the most promising are descended
-BATCH, MOST_BATCHES = 8, 4
+SCREENED = 32
+SCREENED_NEARBY = 48  # points from which the most promising are descended
+BATCH = 8
+MOST_BATCHES = 4
 SOFTER = 30  # one batch reaches this much further down
 SAME_VALUE = 2e-3  # coarse descents into one valley differ by less
 SAME_VALLEY = 1e-4  # and rough ones by less than this
@@ -23,12 +25,15 @@ MOST_DISTINCT = 4
 OFF = 0.25  # the chance that a start leaves a damper out
 IS_OFF = 1e-3  # of a damper's typical size
 STIFFER = 5
-MOST_ROUNDS, PROGRESS = 4, 1e-5  # of looking around the best, for as long as it gains that much
+MOST_ROUNDS = 4
+PROGRESS = 1e-5  # of looking around the best, for as long as it gains that much
 NEARBY = 0.3  # relative distance of the valleys that a threshold makes
 NEARBY_STIFFNESS = 0.1  # an absorber's tuning is sharper
-RESCALING, RESCALED_POINTS = 0.4, 33  # a scan of the best point's multiples, in log
+RESCALING = 0.4
+RESCALED_POINTS = 33  # a scan of the best point's multiples, in log
 DEEP = 1e-7  # a threshold whose valleys that scan would miss without refining
-CLOSE_RIVAL, SAME_POINT = 1.03, 1e-3
+CLOSE_RIVAL = 1.03
+SAME_POINT = 1e-3
 
 
 def explore(
@@ -63,8 +68,11 @@ class _Explorer:
     def __init__(
         self, landscape: Landscape, centre: Array, random: np.random.Generator, workers: Workers
     ) -> None:
-        self.landscape, self.space, self.centre = landscape, landscape.space, centre
-        self.random, self.workers = random, workers
+        self.landscape = landscape
+        self.space = landscape.space
+        self.centre = centre
+        self.random = random
+        self.workers = workers
         self.are_dampers = landscape.value_and_gradient is not None  # and not `tune`'s parameters
         self.parameters = self.space.parameters
 
@@ -88,7 +96,8 @@ class _Explorer:
 
     def around(self, best: Valley, is_agreed: bool) -> list[Valley]:
         """Return the valleys that changes to the best point lead to."""
-        valleys, space = [], self.space
+        valleys = []
+        space = self.space
         if self.are_dampers:
             starts = self.promising(self.switched(best), 2 if is_agreed else BATCH)
             valleys = self.descended(starts, ROUGH, [best])
@@ -97,13 +106,15 @@ class _Explorer:
         # A threshold makes narrow valleys side by side.
         shares = np.where(self.parameters.is_stiffness, NEARBY_STIFFNESS, NEARBY)
         reach = shares * (best.coefficients - space.low + space.unit)
-        low, high = np.maximum(best.coefficients - reach, space.low), best.coefficients + reach
+        low = np.maximum(best.coefficients - reach, space.low)
+        high = best.coefficients + reach
         starts = self.rescaled(best) + self.promising(self.drawn(low, high, SCREENED_NEARBY), 3)
         return valleys + self.descended(starts, ROUGH)
 
     def drawn(self, low: Array, high: Array, number: int) -> Array:
         """Return a Latin hypercube: on log axes for dampers, else in the space's coordinates."""
-        space, random = self.space, self.random
+        space = self.space
+        random = self.random
         slots = random.permuted(np.tile(np.arange(number)[:, None], len(low)), axis=0)
         shares = (slots + random.random(slots.shape)) / number
         if self.are_dampers and low.all():
@@ -133,7 +144,8 @@ class _Explorer:
 
     def switched(self, best: Valley) -> Array:
         """Return the best point with one damper off, on or much stiffer, or an absorber retuned."""
-        point, centre = best.coefficients, self.centre
+        point = best.coefficients
+        centre = self.centre
         alone = np.eye(len(centre), dtype=bool)[self.parameters.is_damper]
         is_on = point > self.space.low + IS_OFF * self.space.unit
         changed = [
@@ -146,7 +158,8 @@ class _Explorer:
 
     def rescaled(self, best: Valley) -> list[Array]:
         """Find other valleys by scaling all the dashpots of the best point alike."""
-        landscape, space = self.landscape, self.space
+        landscape = self.landscape
+        space = self.space
         if space.is_on_budget(best.coefficients):
             return []
         is_dashpot = ~self.parameters.is_stiffness

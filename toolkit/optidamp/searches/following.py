@@ -37,7 +37,8 @@ def followed(
             for case in cases
         ]
         check = max(checks, key=lambda refined: _rank(refined.sufficient))
-        finer, spent = check.sufficient, best.evaluations
+        finer = check.sufficient
+        spent = best.evaluations
         if _rank(finer) <= _rank(searched):
             return best, explored, searched
         affordable = [

@@ -51,7 +51,8 @@ class Space:
 
     def feasible(self, point: Array) -> Array:
         """Clip a point to the bounds, then shrink it towards `low` until it meets the budget."""
-        point, least = np.clip(point, self.low, self.high), self.spent(self.low)
+        point = np.clip(point, self.low, self.high)
+        least = self.spent(self.low)
         if self.spent(point) > max(self.budget, least):
             extra = point - self.low
             shrunk = self.low + extra * (self.budget - least) / self.spent(extra)

@@ -165,7 +165,8 @@ class _Trials:
     def thinned(self) -> Subset:
         """Fit every candidate, and keep dropping those that get least."""
         free = replace(self, bounds=self.bounds * [0, 1])
-        chosen, start = tuple(range(len(self.bounds))), None
+        chosen = tuple(range(len(self.bounds)))
+        start = None
         while len(chosen) > self.count:
             found = free.fit(True, (chosen, start))
             self.screenings += found.evaluations
@@ -174,7 +175,8 @@ class _Trials:
                 min(np.count_nonzero(work > IDLE), int(KEPT_SHARE * len(chosen))), self.count
             )
             keep = np.sort(np.argsort(-work, kind="stable")[:left])
-            chosen, start = tuple(chosen[k] for k in keep), found.coefficients[keep]
+            chosen = tuple(chosen[k] for k in keep)
+            start = found.coefficients[keep]
         return self.leader({chosen: start, self.ranked()[0]: None})
 
     def exchange(self, chosen: Subset) -> None:
@@ -184,7 +186,8 @@ class _Trials:
             starts: Starts = {chosen: None}
             for leaving in chosen:
                 point = self.spread(chosen)
-                size, point[leaving] = max(point[leaving], point.sum() / self.count / 4), 0
+                size = max(point[leaving], point.sum() / self.count / 4)
+                point[leaving] = 0
                 starts |= self.additions(tuple(j for j in chosen if j != leaving), point, size)
             chosen = self.leader(starts)
 
@@ -199,6 +202,7 @@ def _fit(
     task: tuple[Subset, Array | None],
 ) -> Optimum:
     subset, start = task
-    part, limits = objective.only(subset), bounds[objective.model.parameters.places(subset)]
+    part = objective.only(subset)
+    limits = bounds[objective.model.parameters.places(subset)]
     best = best_damping(part, cases, limits, budget, options, ROUGH if quick else None, start)
     return replace(best, indices=subset)

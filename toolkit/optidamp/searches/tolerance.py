@@ -19,8 +19,11 @@ from .optimum import Optimum
 ROUNDS = 8
 CLOSE = 2e-4  # a worst case that the search missed by less changes nothing
 MOST_PARAMETERS = 6  # whose 64 corners are still affordable
-SCAN_POINTS, PLANE_POINTS = 13, 7  # across the band of one error, and of each of two
-CLIMBS, CLIMB_STEPS, DIFFERENCE = 3, 15, 1e-5  # from the grid's worst points to the true one
+SCAN_POINTS = 13
+PLANE_POINTS = 7  # across the band of one error, and of each of two
+CLIMBS = 3
+CLIMB_STEPS = 15
+DIFFERENCE = 1e-5  # from the grid's worst points to the true one
 SAME_CASE = 1e-6
 
 
@@ -62,7 +65,8 @@ class Band:
     ) -> Array:
         """Return the factors within the band that make `value` largest."""
         widths = np.array([self.tolerance, self.detuning])
-        varied, widest = widths > 0, widths.max()
+        varied = widths > 0
+        widest = widths.max()
 
         def factors(stretched: Array) -> Array:
             both = np.ones(2)

@@ -30,7 +30,8 @@ from .objective import Objective
 MOST_MODES = 400  # excited ones, on a large structure
 MOST_VECTORS = 2_000
 MOST_BASIS_ENTRIES = 30_000_000  # the basis, its loads and a copy or two stay near 1 GB
-ALWAYS_MODES, ALWAYS_VECTORS = 32, 100  # allowed however many the rows
+ALWAYS_MODES = 32
+ALWAYS_VECTORS = 100  # allowed however many the rows
 VECTORS_PER_START = 12  # that a listed start needs to settle
 LONGEST_LIFE = 1e12  # radians, of a vector with no damping
 UNDAMPED = 1e-6  # rate over the first frequency
@@ -72,7 +73,8 @@ class Basis:
         energy = (objective.states.reshape(2, objective.size, -1) ** 2).sum(axis=0)
         if objective.goal.kind.pooled:
             energy = energy.sum(axis=1, keepdims=True)
-        rates, frequencies = model.damping(coefficients).diagonal(), model.typical_frequencies
+        rates = model.damping(coefficients).diagonal()
+        frequencies = model.typical_frequencies
         # A mixture of close frequencies comes apart in time, unless it is damped first.
         lifetime = np.maximum(frequencies / rates.clip(frequencies / LONGEST_LIFE), 1)
         shares = np.minimum(self._residuals * lifetime, 1) ** 2
@@ -117,8 +119,11 @@ class Bases:
         least_modes: int = 0,
         absorbers: Sequence[Absorber] = (),
     ) -> None:
-        self.system, self.dampers, self.initial = system, dampers, initial
-        self.absorbers, self._least_modes = absorbers, least_modes
+        self.system = system
+        self.dampers = dampers
+        self.initial = initial
+        self.absorbers = absorbers
+        self._least_modes = least_modes
         self._points = [*dampers, *(absorber.point for absorber in absorbers)]
         self.memory: dict[Any, Any] = {}  # what each criterion has computed on them
         self._built: list[Basis] = []
@@ -133,7 +138,8 @@ class Bases:
     @property
     def can_reduce(self) -> bool:
         """Whether the starts are listed, or lie in few enough modes."""
-        modes, structure = self.initial.modes, self.system.structure
+        modes = self.initial.modes
+        structure = self.system.structure
         if modes is None:
             return isinstance(self.initial, States)
         if not structure.is_large:
@@ -154,15 +160,19 @@ class Bases:
         while len(self._built) <= level:
             if self._growth is None:  # it replays the same bases after an interrupt
                 self._growth = islice(self._growing(), len(self._built), None)
-            growth, self._growth = self._growth, None
-            basis, self._growth = next(growth, None), growth
+            growth = self._growth
+            self._growth = None
+            basis = next(growth, None)
+            self._growth = growth
             if basis is None:
                 return None
             self._built.append(basis)
         return self._built[level]
 
     def _growing(self) -> Iterator[Basis]:
-        system, structure, modes = self.system, self.system.structure, self.initial.modes
+        system = self.system
+        structure = self.system.structure
+        modes = self.initial.modes
         motions = self.initial.motions(structure)
         motions = np.zeros((system.size, 0)) if motions is None else motions
         count = max(self._least_modes, BLURRING_MODES if structure.rigid_count and not modes else 0)

@@ -117,7 +117,8 @@ class Criterion(ABC):
 class EnergyIntegral(Criterion):
     """The area under the mean energy (eqs. 10, 23 and 50)."""
 
-    name, words = "energy_integral", "energy integral"
+    name = "energy_integral"
+    words = "energy integral"
     has_threshold = False
     evaluations = ("uncoupled", "frequency")
     ladder_passes = 3
@@ -153,7 +154,8 @@ class EnergyIntegral(Criterion):
     def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
         """Sum eq. 8 over the modes."""
         x, v = starts
-        ringing, creeping = (x**2 + v**2) / (2 * gamma), x * (gamma * x / omega + v) / omega
+        ringing = (x**2 + v**2) / (2 * gamma)
+        creeping = x * (gamma * x / omega + v) / omega
         return float((ringing + creeping).sum() / np.vdot(starts, starts))
 
 
@@ -164,8 +166,11 @@ class CrossingTime(Criterion):
         self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
         """Follow each energy that starts above its target and can get below it."""
-        model, states, pooled = trial.model, trial.states, self.pooled
-        damping, start = model.damping(coefficients), energies(states, pooled)
+        model = trial.model
+        states = trial.states
+        pooled = self.pooled
+        damping = model.damping(coefficients)
+        start = energies(states, pooled)
         targets = trial.goal.targets(start)
         settles = start > targets
         times = np.where(settles, np.inf, 0.0)
@@ -188,7 +193,8 @@ class CrossingTime(Criterion):
     def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
         """Hold the hidden energy that would be left at each time against the target."""
         start = energies(trial.states, self.pooled)
-        times, targets = np.where(times < np.inf, times, 0), trial.goal.targets(start)
+        times = np.where(times < np.inf, times, 0)
+        targets = trial.goal.targets(start)
         spared = np.exp(-np.outer(hidden.sure_rates, times)) - np.exp(
             -np.outer(hidden.rates, times)
         )
@@ -199,7 +205,8 @@ class CrossingTime(Criterion):
 class DropTime(CrossingTime):
     """When the mean energy reaches the threshold."""
 
-    name, words = "drop_time", "drop time"
+    name = "drop_time"
+    words = "drop time"
     evaluations = ("uncoupled",)
 
     def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
@@ -211,7 +218,8 @@ class DropTime(CrossingTime):
 class MeanSettlingTime(CrossingTime):
     """The mean of the times at which the single starts reach it (eqs. 26 and 51)."""
 
-    name, words = "mean_settling_time", "mean settling time"
+    name = "mean_settling_time"
+    words = "mean settling time"
     pooled = False
 
 

@@ -80,7 +80,8 @@ def frame_for(
     # With the largest rows and columns first, the small ones keep their digits.
     order = np.argsort(-abs(root).max(axis=1), kind="stable")
     axes, upper, _ = qr(root[order], pivoting=True)
-    axes, n = axes[np.argsort(order)], len(root)
+    axes = axes[np.argsort(order)]
+    n = len(root)
     turn = block_diag(np.eye(n), axes)
     gentle = np.diag(2 * model.modal_damping * model.frequencies) + added
     A = turn.T @ model.state_matrix(gentle, coefficients) @ turn

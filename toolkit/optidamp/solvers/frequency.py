@@ -39,9 +39,11 @@ def split_own_damping(model: ModalModel) -> tuple[Array, Array, Array]:
     A rigid mode has no resolvent at ω = 0. So it is given a rate, which a column of negative
     gain takes away again.
     """
-    rates, columns = 2 * model.modal_damping * model.frequencies, model.fixed
+    rates = 2 * model.modal_damping * model.frequencies
+    columns = model.fixed
     if is_diagonal(model.own_damping):
-        rates, columns = model.own_damping.diagonal(), model.fixed[:, :0]
+        rates = model.own_damping.diagonal()
+        columns = model.fixed[:, :0]
     lent = np.where(model.frequencies > 0, 0, model.typical_frequencies)
     gains = np.append(np.ones(columns.shape[1]), -lent[lent > 0])
     return rates + lent, np.hstack([columns, np.eye(len(lent))[:, lent > 0]]), gains
@@ -132,9 +134,11 @@ class FrequencyIntegral(Objective):
         lowest, highest, ratio = _band(self.model, rates)
         step = self.spacing * min(ratio, WIDEST_PEAK)
         wide = max(step, COARSEST * min(self.spacing * 2, 1))
-        count, tail = np.ceil(np.log(highest / lowest) / step) + 2 * MARGIN, np.ceil(TAIL / wide)
+        count = np.ceil(np.log(highest / lowest) / step) + 2 * MARGIN
+        tail = np.ceil(TAIL / wide)
         index = np.arange(-tail, count + tail)
-        above, below = (index - count) / BLEND, -index / BLEND
+        above = (index - count) / BLEND
+        below = -index / BLEND
         stretch = BLEND * (np.logaddexp(0, above) - np.logaddexp(0, below))
         nodes = lowest * np.exp(step * (index - MARGIN) + (wide - step) * stretch)
         slope = step + (wide - step) * (2 + np.tanh(above / 2) + np.tanh(below / 2)) / 2
@@ -173,16 +177,21 @@ class FrequencyIntegral(Objective):
 
         For one mode, R₀ = [[s + d, ω], [-ω, s]] / (s² + d s + ω²) at s = i w.
         """
-        omega, k = self.model.frequencies, columns.shape[1]
-        real, imaginary = (omega - w) * (omega + w), w * rates
+        omega = self.model.frequencies
+        k = columns.shape[1]
+        real = (omega - w) * (omega + w)
+        imaginary = w * rates
         gain = 1 / (real**2 + imaginary**2)
         pairs = (columns[:, :, None] * columns[:, None, :]).reshape(len(omega), k * k)
         mobility = (gain * imaginary * w) @ pairs + 1j * ((gain * real * w) @ pairs)
         response = gain * (omega**2 + w**2)
         spread = response @ pairs
 
-        omega, rates, s = omega[excited], rates[excited], 1j * w
-        gain, response = gain[:, excited], response[:, excited]
+        omega = omega[excited]
+        rates = rates[excited]
+        s = 1j * w
+        gain = gain[:, excited]
+        response = response[:, excited]
         free = response @ moments.trace() + gain @ (
             rates**2 * moments[0, 0] + 2 * omega * rates * moments[0, 1]
         )
@@ -207,7 +216,8 @@ class FrequencyIntegral(Objective):
         )
 
     def _integral(self, coefficients: Array, gradient: bool) -> tuple[float, Array]:
-        model, owners = self.model, self.model.owners
+        model = self.model
+        owners = self.model.owners
         if not model.frequencies.all() and model.undamped_shapes(model.damping(coefficients)).size:
             return super().value_and_gradient(coefficients)  # a rigid motion is left to coast
         own_gains, weights, free, mobility, spread, drive, overlap = self._quadrature

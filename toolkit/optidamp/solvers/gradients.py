@@ -35,7 +35,8 @@ class AdjointLadder(ManyStatesLadder):
         self, states: Array, targets: Array, pooled: bool, weights: Array
     ) -> tuple[Array, Array]:
         """Return `crossings`, and the derivative of sum(weights * times)."""
-        times, sensitivity = np.empty(len(targets)), 0 * self._identity[self.varied, self.varied]
+        times = np.empty(len(targets))
+        sensitivity = 0 * self._identity[self.varied, self.varied]
         path: Path = []
 
         def record(level: int, above: np.ndarray, before: Array) -> None:
@@ -85,7 +86,8 @@ class AdjointLadder(ManyStatesLadder):
         self, sums: list[Array], fraction: Array | float, adjoint: Array
     ) -> tuple[Array, Array]:
         """Reverse `_partial_sums`: the adjoints of the states and of A h's varied block."""
-        total, block = adjoint.copy(), 0 * self._identity[self.varied, self.varied]
+        total = adjoint.copy()
+        block = 0 * self._identity[self.varied, self.varied]
         for k, inner in enumerate(sums[-2::-1], start=1):
             adjoint = adjoint * (fraction / k)
             block += adjoint[self.varied] @ inner[self.varied].T

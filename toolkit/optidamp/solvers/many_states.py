@@ -7,7 +7,8 @@ import numpy as np
 from settling.checks import Array
 from settling.ladder import ORDER, Ladder, dots, energies, negligible_term
 
-LEAST_MODES, LEAST_STATES = 24, 100  # for fewer, the ladder's own step is as quick
+LEAST_MODES = 24
+LEAST_STATES = 100  # for fewer, the ladder's own step is as quick
 
 
 class ManyStatesLadder(Ladder):
@@ -33,10 +34,12 @@ class ManyStatesLadder(Ladder):
         if not self._are_many(len(targets)):
             return super()._energy_polynomial(states, targets, pooled, steps)
         n = len(self.damping)
-        turn, drag = self._generator[:n, n:].diagonal()[:, None], self._generator[n:, n:]
+        turn = self._generator[:n, n:].diagonal()[:, None]
+        drag = self._generator[n:, n:]
         # The derivatives of v and of -Γv, in units of the step.
         v, force = np.empty((2, ORDER + 1, n, len(targets)))
-        v[0], terms = states[n:], [energies(states) - targets]
+        v[0] = states[n:]
+        terms = [energies(states) - targets]
         for k in range(ORDER):
             if k:
                 spring, pulled = (turn, states[:n]) if k == 1 else (turn**2, v[k - 2])

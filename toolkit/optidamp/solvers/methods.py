@@ -21,7 +21,8 @@ FREQUENCY_MODES = 40  # from here on, the frequency method can beat the ladder
 def reduces(bases: Bases, criteria: Sequence[Criterion], method: str, is_search: bool) -> bool:
     """Tell whether to begin on a reduced basis, and not on all modes."""
     checks.one_of("method", method, METHODS)
-    system, limit = bases.system, f"{matrices.DENSE_LIMIT:,}"
+    system = bases.system
+    limit = f"{matrices.DENSE_LIMIT:,}"
     structure = system.structure
     if structure.is_large and method == "dense":
         raise InputError(f"method {method!r} stops at {limit} rows; use 'auto'")

@@ -14,7 +14,8 @@ from .frames import frame_for
 
 FEW_MODES = 100  # up to here a search on all modes takes seconds
 THREADED_MODES = 150  # below, a second thread costs more than it gains
-SHALLOWEST, DEEPEST = 0.1, 1e-300  # thresholds that a scan's spacing allows for
+SHALLOWEST = 0.1
+DEEPEST = 1e-300  # thresholds that a scan's spacing allows for
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Objective(Trial):
     @property
     def has_large_batches(self) -> bool:
         """Whether a value on all its states gains from threads, if only by their number."""
-        rows, batch = 2 * self.size, min(self.states.shape[1], NARROWEST_BATCH)
+        rows = 2 * self.size
+        batch = min(self.states.shape[1], NARROWEST_BATCH)
         return rows**2 * batch > (2 * THREADED_MODES) ** 3
 
     @property
@@ -67,7 +69,8 @@ class Objective(Trial):
 
     def sketched(self) -> Self:
         """Return the same objective with just the states of its sketch."""
-        states, weights = self.states[:, : self.sketch].copy(), self.weights[: self.sketch]
+        states = self.states[:, : self.sketch].copy()
+        weights = self.weights[: self.sketch]
         return replace(self, states=states, weights=weights / weights.sum(), sketch=0)
 
     def braced(self, damper: int, stiffness: float) -> Self:
@@ -96,8 +99,10 @@ class Objective(Trial):
     def mean_energy(self, coefficients: Array, times: Array) -> Array:
         """Return mean E(t) / mean E(0) at each of `times`; the criterion must be pooled."""
         damping = self.model.damping(coefficients)
-        frame, trapped = frame_for(self.model, coefficients, damping), self.trapped(damping)
-        root, lasting = frame.turned(self.states - trapped), np.vdot(trapped, trapped)
+        frame = frame_for(self.model, coefficients, damping)
+        trapped = self.trapped(damping)
+        root = frame.turned(self.states - trapped)
+        lasting = np.vdot(trapped, trapped)
         return (frame.ladder.energy_curve(root, times) + lasting) / (np.vdot(root, root) + lasting)
 
     def poles(self, coefficients: Array) -> np.ndarray:

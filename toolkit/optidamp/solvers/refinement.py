@@ -65,8 +65,11 @@ class Time(float):
     ) -> Self:
         """Attach the details to the value."""
         time = super().__new__(cls, value)
-        time.method, time.evaluation, time.solver = method, evaluation, solver
-        time.error, time.standard_error = float(error), float(standard_error)
+        time.method = method
+        time.evaluation = evaluation
+        time.solver = solver
+        time.error = float(error)
+        time.standard_error = float(standard_error)
         return time
 
 
@@ -127,8 +130,12 @@ class Refinement:
         fitted: int = 0,
         is_search: bool = False,
     ) -> None:
-        self.bases, self.goal, self._structure = bases, goal, bases.system.structure
-        self._method, self._fitted, self._is_search = method, fitted, is_search
+        self.bases = bases
+        self.goal = goal
+        self._structure = bases.system.structure
+        self._method = method
+        self._fitted = fitted
+        self._is_search = is_search
         self.is_reduced = is_reduced and bases.reduced(0) is not None
         if self._structure.is_large and not self.is_reduced:
             raise InputError(
@@ -186,7 +193,8 @@ class Refinement:
         """Return a refined mean, with how it was computed."""
         basis, objective, times, value, _ = refined.steps[-1]
         method = {"ladder": "dense"}.get(objective.evaluation, objective.evaluation)
-        solver, error = "dense", max(refined.error, self._structure.rigid.uncertainty)
+        solver = "dense"
+        error = max(refined.error, self._structure.rigid.uncertainty)
         if basis.is_reduced:
             method = method if self._method == "frequency" else "reduced"
             solver = self._structure.pencil.factor.solver
@@ -217,7 +225,8 @@ class Refinement:
     def _step(
         self, basis: Basis, indices: Sequence[int], coefficients: Array, measure: Measure
     ) -> Step:
-        whole, layout = self._objective(basis), (id(basis), *indices)
+        whole = self._objective(basis)
+        layout = (id(basis), *indices)
         part = self._parts.setdefault(layout, whole.only(indices))
         if (design := (layout, coefficients.tobytes())) not in self._verified:
             with threads_for(part.is_heavy or part.has_large_batches):
@@ -306,7 +315,8 @@ def relative_change(before: Any, after: Any, floor: float = 0) -> float:
     differs = before != after
     if not (np.isfinite(before[differs]).all() and np.isfinite(after[differs]).all()):
         return np.inf
-    before, after = before[differs], after[differs]
+    before = before[differs]
+    after = after[differs]
     return float(
         (abs(after - before) / np.maximum(abs(after), abs(before)).clip(floor)).max(initial=0)
     )

@@ -50,7 +50,8 @@ class Uncoupled(Objective):
 
     def times(self, coefficients: Array) -> Array:
         """Return the criterion's closed form."""
-        model, omega = self.model, self.model.frequencies
+        model = self.model
+        omega = self.model.frequencies
         gamma = (
             model.own_damping.diagonal() / 2 + self._gamma_per_column @ coefficients[model.owners]
         )

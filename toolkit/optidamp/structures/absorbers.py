@@ -75,19 +75,22 @@ def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
     Each adds a coordinate, whose position is √k times its spring's stretch, so that the energy
     is still |y|². It adds two parameters, its stiffness and its dashpot.
     """
-    count, size = len(masses), len(bare.frequencies)
+    count = len(masses)
+    size = len(bare.frequencies)
 
     def longer(root: Array) -> Array:
         return np.pad(root, ((0, count), (0, 0)))
 
-    dampers, roots = bare.dampers[:-count], [longer(root) for root in bare.dampers[:-count]]
+    dampers = bare.dampers[:-count]
+    roots = [longer(root) for root in bare.dampers[:-count]]
     own = np.eye(size + count)[:, size:] / np.sqrt(masses)
     strokes = own - longer(np.hstack(bare.dampers[-count:]))
     spring = np.zeros((size + count, 0))  # it damps nothing
     roots = Parameters.listed(roots, [(spring, stroke[:, None]) for stroke in strokes.T])
 
     # An absorber cannot change the momentum of a free structure, so that motion is left out.
-    rigid, slowest = np.eye(size)[:, bare.frequencies == 0], bare.typical_frequencies.min()
+    rigid = np.eye(size)[:, bare.frequencies == 0]
+    slowest = bare.typical_frequencies.min()
     reached = rigid.T @ np.hstack([bare.fixed, *dampers])
     if reached.any():
         sizes = np.linalg.norm(reached, axis=0)
@@ -109,16 +112,19 @@ def assembled(system: System, absorbers: Sequence[Absorber], tunings: Sequence[T
     """Return a system with one more row for each absorber; its modal damping goes into C."""
     if system.structure.is_large:
         raise InputError("a large structure's modal damping cannot be assembled with absorbers")
-    modes, count = system.refreshed().structure.modes, len(absorbers)
+    modes = system.refreshed().structure.modes
+    count = len(absorbers)
     momenta = system.M @ modes.shapes
     modal = momenta * (2 * system.modal_damping * modes.frequencies) @ momenta.T
     M, K, C = (np.pad(matrix, (0, count)) for matrix in (system.M, system.K, system.C + modal))
     for row, (absorber, tuning) in enumerate(zip(absorbers, tunings, strict=True), system.size):
         stretch = -absorber.point.direction(system.size + count)
-        stretch[row], M[row, row] = 1, tuning.mass
+        stretch[row] = 1
+        M[row, row] = tuning.mass
         K += tuning.stiffness * np.outer(stretch, stretch)
         C += tuning.coefficient * np.outer(stretch, stretch)
-    fixed, rigid_modes = np.flatnonzero(~system.structure.moving), system.rigid_modes
+    fixed = np.flatnonzero(~system.structure.moving)
+    rigid_modes = system.rigid_modes
     whole = System(M, K, C, fixed=fixed, digits=FULL, find_supports=False, rigid_modes=rigid_modes)
     whole.braced = system.braced
     return whole

@@ -120,7 +120,8 @@ class Damper:
     def _on_modes(self, structure: Structure) -> "Damper":
         """Return it on the modal coordinates, with the flexibility that they miss as a brace."""
         shapes = np.array([structure.rows.point(end) for end in self.ends])
-        strokes, squares = self.spread() @ shapes, structure.K.diagonal()
+        strokes = self.spread() @ shapes
+        squares = structure.K.diagonal()
         # Rounded shapes must not let a damper between two points reach a rigid mode.
         rounding = abs(self.spread()) @ weight_errors(shapes.ravel()).reshape(shapes.shape)
         strokes[(squares == 0) & (abs(strokes) <= rounding) & (len(shapes) > 1)] = 0
@@ -168,7 +169,9 @@ def is_proportional(damper: DamperLike, structure: Structure) -> bool:
     """Tell whether its matrix is αM + βK, which couples no modes."""
     if isinstance(damper, Damper):
         return False
-    mass, stiffness, moving = structure.M, structure.K, structure.moving
+    mass = structure.M
+    stiffness = structure.K
+    moving = structure.moving
     scale = structure.pencil.stiffness.diagonal() ** -0.5
     probe = structure.expanded(scale * np.random.default_rng(0).normal(size=len(scale)))
     force, *parts = (scale * (matrix @ probe)[moving] for matrix in (damper, mass, stiffness))

@@ -129,14 +129,16 @@ class BaseVelocity(Disturbance):
 
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return that velocity on every row in that direction."""
-        motion, speed = self._motion(structure), checks.real_array("velocity", self.velocity)
+        motion = self._motion(structure)
+        speed = checks.real_array("velocity", self.velocity)
         if speed.ndim or not (speed * motion).any():
             raise InputError("velocity must be one number, and move some row in that direction")
         return 0 * motion, speed * motion
 
     def findings(self, structure: Structure) -> list[Finding]:
         """Name the internal rows, and doubt a direction that is no rigid motion."""
-        motion, moving = self._motion(structure), structure.moving
+        motion = self._motion(structure)
+        moving = structure.moving
         found = []
         if not is_list(self.direction) and structure.internal.any():
             found.append(internal_finding(int(structure.internal.sum())))
@@ -146,7 +148,8 @@ class BaseVelocity(Disturbance):
         return found
 
     def _motion(self, structure: Structure) -> Array:
-        labels, size = structure.rows.labels, structure.rows.size
+        labels = structure.rows.labels
+        size = structure.rows.size
         if structure.rows.points is not None and not is_list(self.direction):
             raise InputError(
                 "modes alone do not say how a base moves them; give direction as a list of their "

@@ -81,7 +81,8 @@ class ModalStates(InitialConditions):
     """States that are in the coordinates of one basis already."""
 
     def __init__(self, states: Array, weights: Array) -> None:
-        self._states, self._weights = states, weights
+        self._states = states
+        self._weights = weights
 
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return them as they are."""
@@ -287,7 +288,8 @@ class States(InitialConditions):
         if self.modes:
             is_higher = np.arange(len(frequencies)) >= self._excited_count(modes)
             momenta[is_higher & (frequencies > 0)] = 0
-        x0, v0 = self.x0.T, self.v0.T
+        x0 = self.x0.T
+        v0 = self.v0.T
         if not structure.moving.all():
             x0, v0 = (values * structure.moving[:, None] for values in (x0, v0))
         states = np.empty((2 * len(momenta), len(self.weights)))
@@ -303,7 +305,8 @@ class States(InitialConditions):
     def missed_energy(self, structure: Structure, modes: Modes) -> float:
         """Return the largest share of a state's energy that lies outside `modes`."""
         kept = energies(self.states(structure, modes)[0])
-        x, v = (self.x0 * structure.moving).T, (self.v0 * structure.moving).T
+        x = (self.x0 * structure.moving).T
+        v = (self.v0 * structure.moving).T
         whole = (x * (structure.K @ x) + v * (structure.M @ v)).sum(axis=0) / 2
         return float((1 - kept[whole > 0] / whole[whole > 0]).max(initial=0))
 

@@ -152,7 +152,8 @@ class Rows:
                 f"{where!r} is a label, but the rows have none; give labels, "
                 "or the number of a row without quotes"
             )
-        (node, direction), (nodes, directions) = parse_label(where), self.labels.T
+        (node, direction) = parse_label(where)
+        (nodes, directions) = self.labels.T
         rows = np.flatnonzero((nodes == node) & ((directions == direction) | (direction is None)))
         if not rows.size:
             present = self.listed(nodes == node)

@@ -114,7 +114,8 @@ class ModalModel:
         strokes = np.hstack([self.fixed, self.columns])[rows] / self.frequencies[rows, None]
         sizes = np.linalg.norm(strokes, axis=0)
         held = linalg.orth(strokes[:, sizes > 0] / sizes[sizes > 0], rcond=SAME_STROKE)
-        states, ratios = states.copy(), self.modal_damping + np.zeros(len(self.frequencies))
+        states = states.copy()
+        ratios = self.modal_damping + np.zeros(len(self.frequencies))
         states[rows] = held @ (held.T @ states[rows])
         ratios[rows] = np.maximum(ratios[rows], STAND_IN_DAMPING)
         return replace(self, modal_damping=ratios), states
@@ -207,7 +208,8 @@ def project(
 
     That gains the rigid motion that the damping reaches, and a coordinate for each brace.
     """
-    structure, own = system.structure, own_dampers(system)
+    structure = system.structure
+    own = own_dampers(system)
     every = [*own, *dampers]
     if structure.rigid_count:
         roots, shapes = _with_rigid_motion(structure, every, basis)
@@ -217,14 +219,16 @@ def project(
 
     braces = [getattr(damper, "brace", None) for damper in every]
     if count := sum(brace is not None for brace in braces):
-        frequency, row = instant_frequency(basis.frequencies), len(basis.frequencies)
+        frequency = instant_frequency(basis.frequencies)
+        row = len(basis.frequencies)
         basis = basis.joined(
             np.full(count, frequency), np.zeros((system.size, count)), stand_ins=count
         )
         roots = [np.pad(root, ((0, count), (0, 0))) for root in roots]
         for root, brace in zip(roots, braces, strict=True):
             if brace is not None:  # the brace takes its share of the stroke
-                root[row], row = -frequency / brace**0.5, row + 1
+                root[row] = -frequency / brace**0.5
+                row = row + 1
 
     fixed = [c**0.5 * root for (_, c), root in zip(system.damping_terms, roots, strict=False)]
     model = ModalModel(
@@ -241,7 +245,8 @@ def rigid_motion_notes(
     system: System, dampers: Sequence[DamperLike], names: Sequence[str]
 ) -> list[str]:
     """Say which rigid motion the system's damping and these dampers leave free."""
-    structure, own = system.structure, own_dampers(system)
+    structure = system.structure
+    own = own_dampers(system)
     if not structure.rigid_count:
         return []
     low = structure.lowest_modes(BLURRING_MODES)
@@ -260,9 +265,11 @@ def _with_rigid_motion(
     structure: Structure, dampers: Sequence[DamperLike], basis: Modes
 ) -> tuple[list[Array], Array]:
     """Return each damper's root on `basis` and the rigid shapes reached, and those shapes."""
-    rigid, elastic = structure.rigid_shapes, len(basis.frequencies)
+    rigid = structure.rigid_shapes
+    elastic = len(basis.frequencies)
     reaches = [reach(damper, structure, basis) for damper in dampers]
-    together, roots = reached_together(reaches, structure), []
+    together = reached_together(reaches, structure)
+    roots = []
     for damper, (axes, _, _) in zip(dampers, reaches, strict=True):
         # What it does not reach stays out, so its stroke there is exactly zero.
         root = _modal_root(damper, structure, np.hstack([basis.shapes, rigid @ axes]))

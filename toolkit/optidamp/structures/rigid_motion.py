@@ -34,10 +34,13 @@ def blur(structure: Structure) -> float:
 
 def reach(damper: DamperLike, structure: Structure, elastic: Modes) -> Reach:
     """Find the rigid motions whose damping is more than rounding could cause."""
-    rigid, rounded = structure.rigid_shapes, 0.0
+    rigid = structure.rigid_shapes
+    rounded = 0.0
     if isinstance(damper, Damper):
-        strokes, sizes = damper.stroke(rigid), abs(rigid[damper.ends])
-        on_rigid, on_elastic = np.outer(strokes, strokes), damper.stroke(elastic.shapes) ** 2
+        strokes = damper.stroke(rigid)
+        sizes = abs(rigid[damper.ends])
+        on_rigid = np.outer(strokes, strokes)
+        on_elastic = damper.stroke(elastic.shapes) ** 2
         noise = np.sum((SHAPE_ERROR * abs(damper.spread()) @ sizes) ** 2)
         if damper.weights is not None and not structure.is_exact:
             rounded = np.sum((damper.spread(weight_errors(np.array(damper.weights))) @ sizes) ** 2)

@@ -15,9 +15,11 @@ from .structure import Structure
 FIRST_SIZE = 16
 FIRST_DEPTH = 4  # blocks
 GROWTH = 1.5
-SEPARATION, LEAST_SEPARATION = 1e4, 30  # of a stand-in from the real modes; errors go as its square
+SEPARATION = 1e4
+LEAST_SEPARATION = 30  # of a stand-in from the real modes; errors go as its square
 WIDEST_SPAN = 1e6  # from the slowest mode to a stand-in
-USUAL_LIMIT, DEEPEST = 400, 14  # vectors; or, with many dampers and starts, so many blocks
+USUAL_LIMIT = 400
+DEEPEST = 14  # vectors; or, with many dampers and starts, so many blocks
 WORTHWHILE = 1.25  # a smaller enlargement would pass for convergence
 DRIVING_SHARE = 8  # one in so many vectors, the slowest, meets a wide matrix
 MASSLESS_NOVELTY = 1e-10  # all modes together leave more rounding than a few do
@@ -30,13 +32,15 @@ def instant_frequency(frequencies: Array) -> float:
 
     Too high a one would use up the ladder's horizon.
     """
-    slowest, fastest = frequencies[frequencies > 0].min(), frequencies.max()
+    slowest = frequencies[frequencies > 0].min()
+    fastest = frequencies.max()
     return float(min(SEPARATION * fastest, max(WIDEST_SPAN * slowest, LEAST_SEPARATION * fastest)))
 
 
 def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
     """Return all modes, and the static deflections of massless motion that a damper stirs."""
-    modes, moving = structure.modes, structure.moving
+    modes = structure.modes
+    moving = structure.moving
     known = np.hstack([structure.rigid.shapes, modes.shapes[moving]])
     if known.shape[1] == len(known):
         return modes
@@ -61,7 +65,8 @@ def growing_bases(
     `motions`. So they hold each start whole, and nothing that neither can reach.
     `most` limits the vectors; only a wide block may go past it.
     """
-    pencil, moving = structure.pencil, structure.moving
+    pencil = structure.pencil
+    moving = structure.moving
     points, wide = _forces(structure, dampers)
     space = KrylovSpace(pencil, np.hstack([structure.rigid.shapes, low.shapes[moving]]))
     driving = np.hstack([structure.rigid.shapes, low.shapes[moving], motions[moving]])
@@ -79,7 +84,8 @@ def growing_bases(
     while True:
         size = 0
         while size < min(wanted, most - loads.shape[1]) and size < space.size:
-            size, loads = space.size, space.add(loads)
+            size = space.size
+            loads = space.add(loads)
         size = size if loads.size else space.size
         basis = _ritz_basis(structure, low, space, size)
         if wide:  # a wide matrix pushes in new directions with each vector that it meets
@@ -118,7 +124,8 @@ def _massless_part(structure: Structure, forces: Array) -> Array:
 
 def _forces(structure: Structure, dampers: Sequence[DamperLike]) -> tuple[Array, list[Matrix]]:
     """Return the forces of the dampers that have few, and the other matrices; moving rows only."""
-    points, wide = [np.zeros((structure.rows.size, 0))], []
+    points = [np.zeros((structure.rows.size, 0))]
+    wide = []
     for damper in dampers:
         if is_proportional(damper, structure):
             continue

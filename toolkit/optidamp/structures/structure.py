@@ -25,8 +25,10 @@ from .labels import Rows
 LISTED_MODES = 20  # of a large structure
 FEW_OF = 10  # past a tenth of the modes, all of them come sooner
 LEAST_MASS = 1e-5  # of a motion, over its rows' own; six digits cannot tell less from none
-MASS_RESIDUAL, MASS_STEPS = 1e-12, 2000  # a consistent mass takes under a hundred steps
-STATIC_CHANGE, STATIC_ROUNDS = 1e-11, 200  # each round removes nine tenths of the shift's effect
+MASS_RESIDUAL = 1e-12
+MASS_STEPS = 2000  # a consistent mass takes under a hundred steps
+STATIC_CHANGE = 1e-11
+STATIC_ROUNDS = 200  # each round removes nine tenths of the shift's effect
 
 
 class Structure:
@@ -62,12 +64,14 @@ class Structure:
         if self.massless[self.moving].all() or not is_semidefinite(mass):
             raise InputError("M is not positive definite: some motion has negative or no mass")
 
-        stiffness, self._too_fast = submatrix(K, self.moving), np.inf
+        stiffness = submatrix(K, self.moving)
+        self._too_fast = np.inf
         if guess:
             self._too_fast, ties = find_ties(mass, stiffness, self._listed_moving, digits)
             self.findings += ties
         self.rigid = find_rigid_modes(mass, stiffness, digits, rigid_modes)
-        self.pencil, self.rigid_count = self.rigid.pencil, self.rigid.shapes.shape[1]
+        self.pencil = self.rigid.pencil
+        self.rigid_count = self.rigid.shapes.shape[1]
         self.findings += self.rigid.findings
         if rigid_modes is None:
             self.findings += doubt_soft_modes(
@@ -75,7 +79,8 @@ class Structure:
             )
         self.is_exact = digits == FULL
         self.mode_count = int((self.moving & ~self.massless).sum()) - self.rigid_count
-        self._found, self._lowest = 0, Modes(np.zeros(0), np.zeros((self.rows.size, 0)))
+        self._found = 0
+        self._lowest = Modes(np.zeros(0), np.zeros((self.rows.size, 0)))
 
     @property
     def stated(self) -> tuple[Any, ...]:
@@ -139,11 +144,13 @@ class Structure:
 
     def deflection(self, loads: Array) -> Array:
         """Return K⁻¹ loads. On a free structure, the rigid motion's inertia balances them."""
-        (mass, _, factor, shift), rigid = self.pencil, self.rigid.shapes
+        (mass, _, factor, shift) = self.pencil
+        rigid = self.rigid.shapes
         loads = loads[self.moving] - mass @ (rigid @ (rigid.T @ loads[self.moving]))
         result = np.zeros_like(loads)
         for _ in range(STATIC_ROUNDS):
-            previous, result = result, factor.solve(loads + shift * (mass @ result))
+            previous = result
+            result = factor.solve(loads + shift * (mass @ result))
             result -= rigid @ (rigid.T @ (mass @ result))
             if not shift or abs(result - previous).max() <= STATIC_CHANGE * abs(result).max():
                 break
@@ -157,8 +164,10 @@ class Structure:
         if impulse[self.massless].any():
             return None
         massive = self.moving & ~self.massless
-        mass, velocity = submatrix(self.M, massive), np.zeros(len(massive))
-        scaling, blow = sparse.diags_array(1 / mass.diagonal()), impulse[massive]
+        mass = submatrix(self.M, massive)
+        velocity = np.zeros(len(massive))
+        scaling = sparse.diags_array(1 / mass.diagonal())
+        blow = impulse[massive]
         with np.errstate(all="ignore"):
             velocity[massive], failed = cg(
                 mass, blow, rtol=MASS_RESIDUAL, maxiter=MASS_STEPS, M=scaling

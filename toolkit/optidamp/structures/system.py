@@ -90,7 +90,8 @@ class System:
         if rigid_modes is not None:
             rigid_modes = checks.whole_number("rigid_modes", rigid_modes, least=0)
         M, K = self._cleaned(M, K, rows, rigid_modes)
-        self.M, self.K = matrices.public(M), matrices.public(K)
+        self.M = matrices.public(M)
+        self.K = matrices.public(K)
         self.structure = Structure(M, K, rows, held, bool(find_supports), digits, rigid_modes)
         self._analysed_checksum = matrices.checksum(self.M, self.K)
         warn_of(self.findings)
@@ -102,7 +103,8 @@ class System:
     ) -> tuple[Matrix, Matrix]:
         """Return symmetric matrices, without the entries that stand for none."""
         self._cleared = cleared = cleared_rows(K)
-        M, K = with_columns_cleared(M, cleared), with_columns_cleared(K, cleared)
+        M = with_columns_cleared(M, cleared)
+        K = with_columns_cleared(K, cleared)
         if cleared.any():
             reading = f"{rows.listed(cleared)} taken as fixed"
             remedy = "if they move, export K with their couplings"
@@ -111,7 +113,8 @@ class System:
         if noise.any() and (rigid_modes is None or rigid_modes >= noise.sum()):
             K = with_columns_cleared(K, noise)
             reading = f"the stiffness of {rows.listed(noise)} taken as zero"
-            evidence, remedy = "beside their mass it is round-off", "rigid_modes = 0 keeps it"
+            evidence = "beside their mass it is round-off"
+            remedy = "rigid_modes = 0 keeps it"
             self._findings += (Finding("rigid modes", reading, evidence, remedy),)
         return matrices.symmetrised("M", M), matrices.symmetrised("K", K)
 
