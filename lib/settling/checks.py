@@ -12,8 +12,9 @@ from .errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 
+# These stand for zero and infinity in a logarithm or a quotient.
 TINY = 1e-300
-HUGE = 1e300  # stand for 0 and infinity, in a logarithm or a quotient
+HUGE = 1e300
 
 
 def real_array(name: str, value: object) -> Array:

@@ -31,8 +31,11 @@ __all__ = [
     "optimal_gamma",
 ]
 
-OFF_ZERO = 1e-150  # lets one formula serve at critical damping too; its square is still a float
-LEAST_ENERGY = 1e-308  # the smallest float with all its digits
+# Added to a root that vanishes at critical damping, this lets one formula serve there too.
+OFF_ZERO = 1e-150
+# This is the smallest float that has all its digits.
+LEAST_ENERGY = 1e-308
+# A crossing is found to this relative accuracy, which the scan takes for exact.
 ROOT_ACCURACY = 1e-13
 
 Trajectory: TypeAlias = Callable[[Array | float], tuple[Array, Array]]

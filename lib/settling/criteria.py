@@ -9,7 +9,8 @@ from settling.checks import Array
 from .errors import InputError
 from .ladder import Ladder, energies, state_matrix
 
-ROUNDING = 1e-12  # by which a computed Γ may miss being symmetric and semidefinite
+# A computed Γ may miss being symmetric and semidefinite by this share of its largest entry.
+ROUNDING = 1e-12
 
 
 def mean_energy(omega: ArrayLike, Gamma: ArrayLike, states: ArrayLike, t: ArrayLike) -> Array:

@@ -14,22 +14,38 @@ from settling.checks import Array
 
 from .roots import falling_root
 
-STEP = 1 / 4  # |A| h
-ORDER = 11  # of the Taylor series: STEP^12 / 12! is 1e-16
-SERIES = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)  # 1/1! to 1/12!
-HORIZON = 1e13  # radians of the fastest mode, past which rounding decides the energy
-BLOCK = 48_000  # numbers in a batch of states that stays in the processor's cache
-NARROWEST_BATCH = 1024  # states; fewer would waste the speed of a matrix product
-CURVE_BLOCK = 500_000  # numbers in a batch of times
-FIRST_LEVEL = 4  # no threshold of interest is met within fewer steps
+# The lowest rung advances by a time h with |A| h equal to this.
+STEP = 1 / 4
+# A Taylor series of this order is exact for one step, since STEP¹² / 12! is 1e-16.
+ORDER = 11
+# These are the coefficients 1/1! to 1/12!, in three groups of four.
+SERIES = 1 / np.cumprod(np.arange(1.0, 13)).reshape(3, 4)
+# After this many radians of the fastest mode, rounding decides the energy.
+HORIZON = 1e13
+# A batch of states with this many numbers stays in the processor's cache.
+BLOCK = 48_000
+# A batch of fewer states would waste the speed of a matrix product.
+NARROWEST_BATCH = 1024
+# A curve is computed in batches of this many numbers, to limit its memory.
+CURVE_BLOCK = 500_000
+# No threshold of interest is met within 2⁴ steps, so the climb starts on this rung.
+FIRST_LEVEL = 4
+# This many states go ahead, to find the rung on which the others start.
 SCOUTS = 8
-DECAYED = 0.25  # squared size of a rung that is far enough from I to be squared directly
-VANISHED = 1e-17  # squared size of a rung that adds nothing more to an integral
-STILL_GROWING = 1e-4  # share of an integral that the horizon may cut off
-TIME_ACCURACY = 1e-10  # relative; a term that moves a crossing by less is left out
-MOST_STEPS = 1e6  # past so many, a term is still held against this count
-TRUSTED_STEPS = 30  # and past so many, the root is still found to this accuracy
-MANY_STATES = 100  # with so many, a term is not small in all of them by chance
+# A rung whose squared size is below this is far enough from I to be squared directly.
+DECAYED = 0.25
+# A rung whose squared size is below this adds nothing more to an integral.
+VANISHED = 1e-17
+# An integral counts as infinite if the horizon cuts off more than this share of it.
+STILL_GROWING = 1e-4
+# A term of the series is left out if it moves a crossing by less than this share.
+TIME_ACCURACY = 1e-10
+# For a later crossing, that share is taken of this many steps.
+MOST_STEPS = 1e6
+# A root's accuracy is relative to its time, but to no more than this many steps.
+TRUSTED_STEPS = 30
+# Among this many states, a term is not small in all of them by chance.
+MANY_STATES = 100
 
 Watcher = Callable[[int, np.ndarray, Array], None]  # a stride's level, who takes it, from where
 

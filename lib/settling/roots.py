@@ -4,11 +4,16 @@ import numpy as np
 
 from settling.checks import TINY, Array
 
-NEWTON_STEP = 1e-7  # relative; the step after one this short would be 1e-14
-BRACKET = 1e-14  # at which bisection has used up the digits
-PLAIN_ROUNDS = 2  # these finish all but the roots near a plateau
-MOST_ROUNDS = 60  # bisection alone would need 47
-FEW_COLUMNS = 100  # for fewer, the number of calls counts, and not the arithmetic
+# After a relative Newton step this short, the next one would be rounding.
+NEWTON_STEP = 1e-7
+# Bisection has used up the digits when its bracket is this narrow.
+BRACKET = 1e-14
+# This many unguarded steps finish all but the roots where the energy pauses.
+PLAIN_ROUNDS = 2
+# Bisection alone would need 47 rounds, so this many always suffice.
+MOST_ROUNDS = 60
+# For fewer polynomials, the number of calls costs more than the arithmetic.
+FEW_COLUMNS = 100
 
 
 def falling_root(polynomial: Array, steps: Array) -> Array:

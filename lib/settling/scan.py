@@ -17,21 +17,35 @@ from settling.checks import HUGE, TINY, Array
 
 from .errors import InputError
 
-STEEPEST_TREND = 1.5  # of a criterion on log-log axes, apart from its valleys
-DEEPEST_DIP = 1.0  # in height; a cliff beside an interval promises no more than this
-FINEST_STEP = 0.003  # relative; it resolves the valleys of an everyday threshold
-SPLITS = 14  # intervals halved in one round
-VALLEY_SPACING = 20  # over depth², near critical damping; see `half_period_gamma`
+# Apart from its valleys, no criterion is steeper than this on log-log axes.
+STEEPEST_TREND = 1.5
+# A cliff beside an interval promises a dip of no more than this height.
+DEEPEST_DIP = 1.0
+# This relative step in γ resolves the valleys of an everyday threshold.
+FINEST_STEP = 0.003
+# One round halves at most this many intervals, the most promising first.
+SPLITS = 14
+# With L = -ln(threshold), the valleys near critical damping lie 20 / L² apart in ln γ.
+VALLEY_SPACING = 20
+# Each of those valleys is sampled about seven times, so that none is stepped over.
 SAMPLES_PER_VALLEY = 20 / 3
-VALLEY_REACH = 4  # over depth: how far from the best point such valleys can compete
-POLISHED_DIPS = 4  # at least; a deep threshold has more
+# Only the valleys within 4 / L of the best point found so far can still beat it.
+VALLEY_REACH = 4
+# At least this many dips are polished; a deep threshold has more that compete.
+POLISHED_DIPS = 4
+# Polishing can make up this much height after a refined scan.
 COMPETITIVE = 0.06
-COMPETITIVE_IF_SMOOTH = 0.5  # height above the best that polishing may make up
-POLISH_ACCURACY = 3e-4  # over the finest step
-AT_THE_END = 1e-5  # in log γ
+# A smooth criterion's scan is not refined, so there polishing can make up more.
+COMPETITIVE_IF_SMOOTH = 0.5
+# Polishing ends at this share of the finest step.
+POLISH_ACCURACY = 3e-4
+# A least point this close to an end, in ln γ, lies on it.
+AT_THE_END = 1e-5
+# An end of the range moves outwards at most this often, by this factor each time.
 WIDENINGS = 4
 WIDENING_FACTOR = 3
-SHALLOW = 0.1  # the threshold assumed where none is given
+# A criterion with no threshold is scanned as finely as one with this threshold.
+SHALLOW = 0.1
 
 
 @dataclass(frozen=True)

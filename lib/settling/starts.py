@@ -12,8 +12,10 @@ from settling.checks import Array
 from .errors import InputError
 
 ARCS = {"all": (0.0, pi), "potential": (-pi / 4, pi / 4), "kinetic": (pi / 4, 3 * pi / 4)}
-TYPED_TURN = 1e-5  # by which a typed 2π may be too large
-MOST_ENTRIES = 50_000_000  # numbers in one array of states: 400 MB
+# A typed 2π may be too large by this much.
+TYPED_TURN = 1e-5
+# One array of states may hold this many numbers, which take 400 MB.
+MOST_ENTRIES = 50_000_000
 
 
 def arc_ends(arc: ArrayLike | None) -> tuple[float, float]:

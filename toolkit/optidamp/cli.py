@@ -12,7 +12,8 @@ from . import __version__
 from .errors import OptidampError
 from .messages import say, say_kept
 
-INTERRUPTED = 130  # the shell's status for Ctrl-C
+# This is the shell's exit status for Ctrl-C.
+INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -14,7 +14,8 @@ from settling.plots.style import ENERGY_COLOURS, MARKS, TIME_COLOURS, log_x
 
 from ..scan import Least
 
-LABEL_WIDTH = 0.17  # inches
+# The labels of two contours stay this many inches apart.
+LABEL_WIDTH = 0.17
 INTEGRAL = r"$\gamma_\mathrm{opt}$: least energy integral"
 DROP = r"$\tilde\gamma_\mathrm{opt}$: fastest drop"
 SETTLING = r"$\gamma^\star_\mathrm{opt}$: least mean settling time"

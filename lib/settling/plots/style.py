@@ -16,8 +16,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from ..writing import write_whole
 
+# A notebook shows a figure at this many pixels an inch.
 SCREEN_DPI = 115
-PAGE_WIDTH = 7.2  # inches, two journal columns
+# A full figure is this many inches wide, which is two columns of a journal.
+PAGE_WIDTH = 7.2
 # Blue, orange and green belong to the three criteria, and nothing else uses them.
 FILL = "#e8e4dc"
 ENERGY_COLOURS = ListedColormap(mpl.colormaps["Purples"](np.linspace(0, 0.5, 256)))

@@ -12,21 +12,37 @@ from .factors import square_root
 from .krylov import KrylovSpace, Pencil
 from .matrices import dense
 
-SAME_FREQUENCY = 1e-8  # relative
-CONVERGED = 1e-9  # residual of a mode, over its 1/ω²
-MASSLESS = 1e-14  # a 1/ω² this far below the largest is rounding
-FEW_ROWS = 250  # up to here all modes come sooner than the lowest few
-WIDE_SPECTRUM = 1e4  # highest frequency over lowest; its square magnifies rounding
-SPARE_VECTORS = 60  # beyond three for each mode, before a restart
-CHECK_GROWTH = 1.08  # of the space between two checks, which each cost an eigenproblem
-CLEAR = 1e-4  # of the largest value
+# Two frequencies that differ by less than this share count as one.
+SAME_FREQUENCY = 1e-8
+# A mode has converged when its residual is this share of its 1/ω².
+CONVERGED = 1e-9
+# A 1/ω² this far below the largest is rounding, so its motion has no mass.
+MASSLESS = 1e-14
+# Up to this many rows, all modes come sooner than the lowest few.
+FEW_ROWS = 250
+# Where the frequencies span this ratio, its square magnifies rounding.
+WIDE_SPECTRUM = 1e4
+# Lanczos restarts when it holds three vectors for each mode and this many more.
+SPARE_VECTORS = 60
+# Each check costs an eigenproblem, so the space grows by this factor between two.
+CHECK_GROWTH = 1.08
+# A Ritz value below this share of the largest is blurred by it.
+CLEAR = 1e-4
+# A value is surely under the cut if it lies this many residuals below it,
 RULED_OUT = 30
+# if its residual is below this share of it,
 ROUGHLY = 0.01
-LEAST_STEPS = 8  # residuals under the cut; their size; steps taken
-WIDEST_START = 16  # vectors; the next run looks for any further copies
+# and if Lanczos has taken this many steps.
+LEAST_STEPS = 8
+# A run starts from at most this many vectors; the next looks for further copies.
+WIDEST_START = 16
+# A mode's forces must balance to this share of their size.
 IMBALANCE = 1e-4
-MODE_ROUNDING = 1e-14  # of a mode's forces; and this times ω over the first
-CLEAR_ENTRY = 1e-3  # of a shape's largest
+# Rounding may add this much to that share, times the mode's frequency over the first.
+MODE_ROUNDING = 1e-14
+# An entry above this share of a shape's largest has a sign that can be trusted.
+CLEAR_ENTRY = 1e-3
+# A run that takes this many steps will not converge.
 MOST_STEPS = 20_000
 
 

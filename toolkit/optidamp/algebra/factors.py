@@ -19,18 +19,28 @@ from .matrices import DENSE_LIMIT, ROUNDING, Matrix, compact, submatrix
 from .progress import progress_bar
 
 SOLVERS = ("auto", "band", "superlu", "pardiso")
-MANY_ROWS = 20_000  # from here on the wait is announced at once
-MESH_NEIGHBOURS = 4  # entries a row; a chain has fewer, and its band is quicker than PARDISO
-NARROW_BAND = 64  # SuperLU never beats a band this narrow
+# With this many rows, the wait for a factorisation is announced at once.
+MANY_ROWS = 20_000
+# A chain has fewer entries a row than this, and its band is quicker than PARDISO.
+MESH_NEIGHBOURS = 4
+# SuperLU never beats a band this narrow.
+NARROW_BAND = 64
+# These are PARDISO's error codes.
 NOT_DEFINITE = -4
-OUT_OF_MEMORY = (-2, -9)  # PARDISO's codes
+OUT_OF_MEMORY = (-2, -9)
 ROUGH_LANCZOS: dict[str, Any] = {"ncv": 30, "tol": 0.1, "maxiter": 3}
-WELL_CONDITIONED = 0.01  # least eigenvalue, on a unit diagonal, that so rough a run can vouch for
-NO_COUPLING = 1e-14  # of the largest entry
-NO_PIVOT = 1e-13  # on a unit diagonal
-FAITHFUL_ROOT = 1e-9  # error of the diagonal that a root gives back
-NOISE_MARGIN = 10  # positive noise may be so much larger than the negative that shows it
-MANY_ENTRIES = 500_000  # from here on PARDISO pays, and the wait shows
+# So rough a run can vouch for a least eigenvalue of this size, on a unit diagonal.
+WELL_CONDITIONED = 0.01
+# A coupling below this share of the largest entry is rounding.
+NO_COUPLING = 1e-14
+# On a unit diagonal, a pivot this small is rounding.
+NO_PIVOT = 1e-13
+# A square root must give back the unit diagonal to this accuracy.
+FAITHFUL_ROOT = 1e-9
+# Positive noise may be this many times the negative eigenvalue that shows it.
+NOISE_MARGIN = 10
+# With this many entries PARDISO pays, and the wait is long enough to show.
+MANY_ENTRIES = 500_000
 
 
 class Factor(NamedTuple):

@@ -12,12 +12,17 @@ from ..errors import InputError
 
 Matrix: TypeAlias = Any  # an ndarray or a CSR array
 
+# Up to this many rows, all modes can be computed in seconds.
 DENSE_LIMIT = 2_000
+# This is the most rows that we have run and measured.
 SIZE_LIMIT = 1_000_000
-NO_ENTRY = 1e-14  # of the typical diagonal; rows with none may still hold such noise
+# An empty row may still hold noise of this share of the typical diagonal.
+NO_ENTRY = 1e-14
+# Up to this size, or past this share of entries, an array is quicker than a sparse matrix.
 SMALL_ROWS = 150
-FULL_SHARE = 0.2  # up to that size, or past that fill, an array is quicker
-ROUNDING = 2e-5  # relative error of an export that keeps six digits
+FULL_SHARE = 0.2
+# An export that keeps six digits has about this relative error.
+ROUNDING = 2e-5
 
 
 class AsymmetryError(InputError):

@@ -7,10 +7,14 @@ from .factors import Factor, factorise
 from .krylov import Pencil
 from .matrices import Matrix
 
-NEARLY_SINGULAR = 1e-11  # softness at which a solve keeps only five digits
-SINGULAR = 1e-15  # softness that is rounding alone
-GROWTH = 300  # of a shift that was too small; each trial costs a factorisation
-LARGEST_SHIFT = 0.1  # over the highest ω² of a row; a structure that needs more is unstable
+# At this softness a solve keeps only five digits.
+NEARLY_SINGULAR = 1e-11
+# A softness this small is rounding alone.
+SINGULAR = 1e-15
+# A shift that was too small grows by this much, since each trial costs a factorisation.
+GROWTH = 300
+# A structure that needs a shift above this share of a row's highest ω² is unstable.
+LARGEST_SHIFT = 0.1
 UNSTABLE = "K is indefinite, not positive definite: the structure is unstable"
 
 

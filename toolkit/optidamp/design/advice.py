@@ -18,11 +18,15 @@ from .decay import single_starts, without_devices
 from .loads import RIGID, lingering, peak_loads
 from .problem import Problem, new_doubts
 
+# Where none is set, the advice shows the errors that makers usually state.
 USUAL_TOLERANCE = 0.15
-USUAL_DETUNING = 0.03  # shown where none is set
+USUAL_DETUNING = 0.03
+# A design that settles within this share of the soonest counts as equally quick.
 AS_QUICK = 0.01
-PREFERENCE = 0.002  # within this, the judge's own optimum stays
-LEAST_COST = 0.001  # shown
+# Another design must gain this share before it replaces the one that settles soonest.
+PREFERENCE = 0.002
+# A smaller loss is written as this one, since it would round to zero.
+LEAST_COST = 0.001
 
 
 def advise(problem: Problem, comparison: Comparison) -> Advice:

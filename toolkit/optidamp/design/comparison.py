@@ -15,7 +15,9 @@ from ..structures.design import Parameters
 from .formatting import Section, Table, as_html, as_text, common_exponent, figure
 from .units import NO_UNITS, Units, measured, titled
 
-LEAST_ERROR = 1e-6  # shown; a smaller estimate differs from one processor to the next
+# A smaller error is shown as this one, since it differs from one processor to the next.
+LEAST_ERROR = 1e-6
+# A note names this many other layouts, and counts the rest.
 NAMED_LAYOUTS = 8
 
 

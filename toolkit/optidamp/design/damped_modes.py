@@ -14,13 +14,16 @@ from ..structures.initial_conditions import EqualEnergy
 from ..structures.projection import ModalModel
 from .problem import SHOWN_MODES, Prepared
 
-POLE_LEVEL = 2  # enlargements, after which a basis holds the lowest poles to all digits shown
+# After this many enlargements, a basis holds the lowest poles to all the digits shown.
+POLE_LEVEL = 2
 
 
-FEW_POLES = 150  # modes whose poles take no time to speak of
+# The poles of this many modes take no time to speak of.
+FEW_POLES = 150
 
 
-TWIN = 0.3  # an absorber splits a mode in two; the lesser still has this share of its likeness
+# An absorber splits a mode in two, and the lesser still has this share of its likeness.
+TWIN = 0.3
 
 
 class ModeDamping(NamedTuple):

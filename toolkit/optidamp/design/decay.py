@@ -13,9 +13,10 @@ from ..structures.initial_conditions import States
 from .comparison import Comparison
 from .problem import Prepared, Problem
 
-LEAST_RADIANS = 20  # of the slowest mode, to follow a motion that is settled from the start
+# A motion that is settled from the start is followed for this many radians.
+LEAST_RADIANS = 20
+# A curve runs on to this multiple of the last start's settling time.
 BEYOND = 1.2
-CURVE_POINTS = 150  # a curve runs on past the last start's settling time
 
 
 class Decay(NamedTuple):
@@ -63,7 +64,7 @@ def decay(problem: Problem, comparison: Comparison) -> Decay:
     times = {name: refined_design(single, best).steps[-1].times for name, best in results.items()}
     last = max(values[np.isfinite(values)].max(initial=0) for values in times.values())
     slowest = single.current.model.typical_frequencies.min()
-    t = np.linspace(0, BEYOND * last or LEAST_RADIANS / slowest, CURVE_POINTS)
+    t = np.linspace(0, BEYOND * last or LEAST_RADIANS / slowest, 150)
     energies = {}
     for name, best in results.items():
         objective = pooled.at(best.design).sufficient.only(best.indices)

@@ -7,8 +7,10 @@ from itertools import zip_longest
 import numpy as np
 
 WARNING = "Warning: "
-EVERYDAY = 1e-3, 1e5  # sizes that need no power of ten
-WRITTEN_OUT = 1e-7, 1e9  # beyond these, even a common power leaves too many zeros
+# Sizes in this range need no power of ten.
+EVERYDAY = 1e-3, 1e5
+# Beyond this range, even a common power of ten leaves too many zeros.
+WRITTEN_OUT = 1e-7, 1e9
 
 Table = list[list[str]]  # the first is the head
 Section = tuple[str, Table]  # a sentence or title, and its table if it has one

@@ -30,13 +30,17 @@ from .problem import SHOWN_MODES, Problem
 from .units import Units, measured
 
 OUTPUTS = ("displacement", "velocity", "acceleration")
+# The band reaches this factor below the lowest mode shown, and this factor above the highest.
 BELOW = 5
 ABOVE = 1.5
-POINTS = 400  # the band reaches so far beyond the modes shown
+# This many of the highest samples are refined, since a sample can miss a peak's top.
 REFINED_PEAKS = 4
-PEAK_ACCURACY = 1e-9  # of a peak's frequency
-UNSEEN = 1e-10  # relative displacement of a node of a mode
-STATIC = 1e-6  # of the first frequency
+# A peak's frequency is found to this relative accuracy.
+PEAK_ACCURACY = 1e-9
+# A point with less than this share of a mode's displacement lies on its node.
+UNSEEN = 1e-10
+# A load below this share of the first frequency is static.
+STATIC = 1e-6
 
 
 @dataclass(frozen=True)
@@ -120,7 +124,7 @@ def frequency_response(
     structure = system.structure
     coefficients = np.append([0, 0], coefficients)
     low = structure.lowest_modes(SHOWN_MODES).frequencies
-    band = np.geomspace(low[0] / BELOW, low[-1] * ABOVE, POINTS)
+    band = np.geomspace(low[0] / BELOW, low[-1] * ABOVE, 400)
     if omega is not None:
         band = np.sort(checks.frequencies("omega", omega))
     bases = Bases(system, [*probes, *dampers], EqualEnergy(modes=1), SHOWN_MODES, absorbers)

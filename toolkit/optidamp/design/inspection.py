@@ -10,9 +10,12 @@ from ..structures.system import System
 from .formatting import text_table
 from .units import NO_UNITS, Units, measured
 
+# The overview names this many points, and counts the rest.
 NAMED_POINTS = 8
-TIED_DIGITS = 6  # rows that move alike are listed in their own order
-LEAST_TRANSLATION = 0.01  # share of a mode's inertia, below which it is a pure twist
+# Rows that move alike to this many digits are listed in their own order.
+TIED_DIGITS = 6
+# A mode with less than this share of its inertia in translation is a pure twist.
+LEAST_TRANSLATION = 0.01
 
 
 def overview(system: System, units: Units = NO_UNITS) -> str:

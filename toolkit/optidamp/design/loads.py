@@ -13,9 +13,12 @@ from ..structures.dampers import Damper, DamperLike
 from ..structures.structure import Structure
 from .decay import LEAST_RADIANS
 
-STAND_IN_RADIANS = 10  # after which a stand-in for massless motion has caught up
-SAMPLES = 256  # of the motion, each time that the time doubles
-LEAST_SHARE = 0.05  # of the energy left, that is worth a mention
+# After this many radians, a stand-in for massless motion has caught up.
+STAND_IN_RADIANS = 10
+# The motion is sampled this often each time that the time doubles.
+SAMPLES = 256
+# A motion with less than this share of the energy left is not worth a mention.
+LEAST_SHARE = 0.05
 RIGID = "rigid motion"
 ABSORBERS = "the absorbers"
 MOUNTS = "braces and massless points"

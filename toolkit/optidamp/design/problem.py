@@ -36,8 +36,10 @@ from .ranges import near_best_ranges
 from .solving import Solution, Solver
 from .units import NO_UNITS, Units
 
-BETTER = 1e-4  # by which another criterion's optimum must win, to be worth a descent
-SHOWN_MODES = 6  # whose damping the advice lists
+# Another criterion's optimum must win by this share to be worth a descent.
+BETTER = 1e-4
+# The advice lists the damping of this many modes.
+SHOWN_MODES = 6
 
 
 @dataclass

@@ -15,11 +15,15 @@ from ..searches.optimum import Optimum
 from ..searches.tolerance import Band
 from ..solvers.objective import Objective
 
+# A range ends where the criterion is this many times its best value.
 NEAR_BEST = 1.05
+# The first stride in ln c is narrower than a valley, and each later one grows.
 FIRST_STRIDE = 0.04
-STRIDE_GROWTH = 1.6  # in log c; the first is narrower than a valley
-EDGE_ACCURACY = 1e-5  # relative; the tables show three digits
-BAND_POINTS = 5  # of the tolerance, at which a curve takes its worst
+STRIDE_GROWTH = 1.6
+# An end is found to this relative accuracy, well beyond the three digits shown.
+EDGE_ACCURACY = 1e-5
+# A curve takes its worst over this many points across the tolerance.
+BAND_POINTS = 5
 
 
 def along(objective: Objective, best: Optimum, budget: float, j: int, value: float) -> float:

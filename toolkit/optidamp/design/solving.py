@@ -20,7 +20,8 @@ from ..solvers.refinement import Refined, Refinement
 from ..structures.design import Design, Parameters
 from .mesh_check import single_node_doubts, truncation_doubts
 
-CLOSE_RIVALS = 2  # that a descent on a larger basis tries as well
+# A descent on a larger basis also tries this many of the rival valleys.
+CLOSE_RIVALS = 2
 
 
 class Solution(NamedTuple):

@@ -27,10 +27,14 @@ from ..structures.design import Parameters
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 
-USUAL_DEPTH = 1e-6  # stands for the threshold of an absolute level, to space the scans
-LOG_RANGE = 1e-4  # a range whose low end is above this share of its high one is searched in log
-LINEAR_SHARE = 0.1  # of any other range, over which the search is linear
-PROBED = 0.6, 0.7  # a second point of the box, to see what the parameters change
+# With an absolute level, the scans are spaced as for this threshold.
+USUAL_DEPTH = 1e-6
+# A range whose low end is above this share of its high end is searched on a log scale.
+LOG_RANGE = 1e-4
+# Any other range is searched linearly over this share of it.
+LINEAR_SHARE = 0.1
+# A second point this far into the box shows what the parameters change.
+PROBED = 0.6, 0.7
 
 
 def tune(

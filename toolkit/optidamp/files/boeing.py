@@ -19,7 +19,8 @@ from .limits import check_entries
 
 THIRD_LINE = re.compile(r"[ \t]*([RCPI][SUHZR][AE])\s+(\d+)\s+(\d+)\s+(\d+)", re.I)
 FORMAT = re.compile(r"\(\s*(?:(-?\d{1,2})P\s*,?\s*)?(\d*)\s*(?:I|ES?|D|F|G)\s*(\d+)[^()]*\)", re.I)
-CARD = 72  # columns; a punched card's last eight held its serial number
+# Data end at this column, since a punched card's last eight held its serial number.
+CARD = 72
 AGAIN = "export it again, into a new file"
 
 

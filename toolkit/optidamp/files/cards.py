@@ -10,8 +10,9 @@ from typing import NamedTuple
 from ..errors import InputError
 from .skipped import SHOWN_CHARACTERS
 
+# A card's name and its data end at these columns; then comes the continuation's name.
 NAME_END = 8
-DATA_END = 72  # columns; after them comes the name of the continuation
+DATA_END = 72
 CONTINUATION = re.compile(r"|[+*](?![\d.]+$).*|\+\d+")  # what may stand in a line's last field
 BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-]\d)")  # 1.5-3 is 1.5e-3
 REAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([ED][+-]?\d+|[+-]\d+)?", re.A)

@@ -15,7 +15,8 @@ from scipy import sparse
 from ..inference.findings import Finding
 from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
-WIDEST_NUMBER = 16  # bytes; a wider item, such as a long text, counts as several
+# An item of more bytes than this, such as a long text, counts as several numbers.
+WIDEST_NUMBER = 16
 
 
 def extra(module: str, what: str) -> Any:

@@ -23,7 +23,8 @@ from .quick import CleanFile, NotCleanError
 from .text import Row, number_rows
 
 CALCULIX = (".sti", ".mas", ".dam")
-LARGEST_LABEL = 1e15  # a float holds any whole number up to here
+# A float holds any whole number up to this one.
+LARGEST_LABEL = 1e15
 
 
 class _Source(NamedTuple):

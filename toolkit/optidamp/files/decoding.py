@@ -7,7 +7,8 @@ from pathlib import Path
 from ..errors import InputError
 from .limits import MOST_CAREFUL_BYTES
 
-TOP_BYTES = 8192  # hold the header of every format
+# This many bytes hold the header of every format.
+TOP_BYTES = 8192
 
 
 def read_text(path: Path) -> str:

@@ -10,10 +10,14 @@ from settling.checks import Array
 from ..algebra.matrices import Matrix, off_diagonal
 from ..inference.findings import Finding, counted
 
-MOST_DIRECTIONS = 1024  # a label's key is its node times this, plus its direction
-LEAST_REPEAT = 4  # entries; fewer may be a second spring on the same rows
-MOST_RUNS = 64  # an unassembled list names its first entry once for each element there
-MANY_MASSES = 10  # after so many rows with mass, the lack of it is a surprise
+# A label's key is its node times this, plus its direction.
+MOST_DIRECTIONS = 1024
+# Fewer repeated entries than this may be a second spring on the same rows.
+LEAST_REPEAT = 4
+# An unassembled list repeats its first entry once for each element, up to this often.
+MOST_RUNS = 64
+# After this many rows with mass, a row without any is a surprise.
+MANY_MASSES = 10
 
 
 @dataclass(frozen=True)

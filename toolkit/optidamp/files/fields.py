@@ -10,7 +10,8 @@ from ..errors import InputError
 from .decoding import read_text
 
 BARE_EXPONENT = re.compile(rb"(?<=[\d.])(?=[+-]\d)")  # Fortran writes 1.0-100
-WIDEST = 1000  # characters in a line
+# A line with more characters than this is not in a fixed format.
+WIDEST = 1000
 
 
 def read_lines(path: Path) -> tuple[np.ndarray, np.ndarray]:

@@ -29,8 +29,10 @@ CONTAINERS: dict[str, Callable[[Path, str, list[Finding]], Any]] = {
 WORKBOOKS = (".xlsx", ".xlsm")
 COORDINATES = (".mtx", ".mm", ".sti", ".mas", ".dam")
 TABLES = (".csv", ".tsv", ".txt", ".dat")
-LARGE_BYTES = 20_000_000  # take a second to read
-TAIL_BYTES = 400  # hold the last few numbers
+# A file of this size takes a second to read, so its progress is shown.
+LARGE_BYTES = 20_000_000
+# This many bytes hold a file's last few numbers.
+TAIL_BYTES = 400
 WRITTEN = re.compile(r"9\.9{4,}[ed][+-]99+", re.I)  # the shape of a number that a program wrote
 ABAQUS = "write the matrices with *MATRIX GENERATE and *MATRIX OUTPUT"
 NASTRAN = "write the matrices as DMIG with PARAM,EXTOUT,DMIGPCH, or with OUTPUT4"

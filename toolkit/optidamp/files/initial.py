@@ -19,7 +19,8 @@ from .formats import read_array
 from .keys import EVENT_KEYS, checked_tables, resolved
 from .tables import Column
 
-SAME_NUMBER = 1e-12  # a label such as 36.3, read as a decimal
+# A label such as 36.3, read as a decimal, is exact to this share.
+SAME_NUMBER = 1e-12
 NAMES_A_START = re.compile(r"line \d+: '\W*([xv]0?\b|disp|veloc)", re.I)
 
 

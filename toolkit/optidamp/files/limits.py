@@ -5,10 +5,13 @@ from math import prod
 from ..algebra.matrices import SIZE_LIMIT
 from ..errors import InputError
 
-MOST_BYTES = 3_000_000_000  # twice the entries of a solid of 300,000 rows
+# This is twice the text of a solid of 300,000 rows.
+MOST_BYTES = 3_000_000_000
+# The careful reader holds the whole text in memory, so its limit is lower.
 MOST_CAREFUL_BYTES = 200_000_000
+# A sparse matrix may have this many entries, and a dense array that many.
 MOST_SPARSE_ENTRIES = 60_000_000
-MOST_ENTRIES = 25_000_000  # of a dense array
+MOST_ENTRIES = 25_000_000
 
 
 class RefusedError(InputError):

@@ -11,13 +11,18 @@ from ..inference.findings import Finding
 from .containers import chosen, extra
 from .limits import MOST_ENTRIES, MOST_SPARSE_ENTRIES, RefusedError, check_entries, check_shape
 
+# These are data types of MATLAB's v5 format.
 MATRIX = 14
-COMPRESSED = 15  # data types of the v5 format
+COMPRESSED = 15
+# These are its array classes.
 SPARSE = 5
-NUMERIC = range(6, 16)  # its array classes
+NUMERIC = range(6, 16)
+# Its header has a fixed size.
 HEADER_BYTES = 128
-BYTES_PER_ENTRY = 12  # of a sparse matrix
-STEP = 1 << 16  # bytes to unpack at once, which may grow a thousandfold
+# A sparse matrix takes this many bytes for a value and its row.
+BYTES_PER_ENTRY = 12
+# Only this many bytes are unpacked at once, since they may grow a thousandfold.
+STEP = 1 << 16
 
 
 def read_mat(path: Path, variable: str, _: list[Finding]) -> Any:

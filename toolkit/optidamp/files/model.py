@@ -24,7 +24,9 @@ from .keys import MATRIX_KEYS, check_keys, checked_tables, resolved, switch
 from .mode_tables import read_modal
 from .syntax import parse_toml
 
+# This is the version of the model file's format.
 FORMAT = 1
+# Where a file gives no threshold, a thousandth of the energy counts as settled.
 DEFAULT_THRESHOLD = 1e-3
 
 Result = TypeVar("Result")

@@ -21,11 +21,15 @@ from .quick import LEAST_BYTES, NotCleanError
 from .skipped import NAMED_LINES
 
 OP4_HEADER = re.compile(r"( +-?\d+){4}[A-Z]\w* *(\d?P,?\d+[ED]\d+\.\d+\S*)? *$", re.M)
+# These are Nastran's codes for square matrices, and for real entries.
 SQUARE_FORMS = (1, 6)
 REAL_TYPES = (1, 2)
+# A card and a large field have these many columns.
 CARD_WIDTH = 80
 LARGE_FIELD = 16
-GRID, COMPONENT, VALUE, UNUSED = range(8, 72, LARGE_FIELD)  # where a punched entry's fields begin
+# The fields of a punched entry begin at these columns.
+GRID, COMPONENT, VALUE, UNUSED = range(8, 72, LARGE_FIELD)
+# A grid point has three translations and three rotations.
 LAST_COMPONENT = 6
 
 

@@ -24,10 +24,14 @@ from .decoding import read_top
 from .skipped import STARS, Line, is_comment, skipped_note
 from .text import GROUPED, NUMBER, Row, delimiter, number_rows
 
-LEAST_BYTES = 200_000  # the careful reader is quick enough for less
-CHUNK = 4_000_000  # characters parsed at once
-TOP_BYTES = 1_000_000  # hold the first rows of the widest table
-LONGEST_PREAMBLE = 1000  # lines
+# For a smaller file, the careful reader is quick enough.
+LEAST_BYTES = 200_000
+# This many characters are parsed at once.
+CHUNK = 4_000_000
+# This many bytes hold the first rows of the widest table.
+TOP_BYTES = 1_000_000
+# The numbers must begin within this many lines.
+LONGEST_PREAMBLE = 1000
 MARKED_LINE = re.compile(r"^[ \t]*[*#%!].*", re.M)
 WITH_POINT = re.compile(r"[^;\s]*\.[^;\s]*")
 

@@ -11,6 +11,7 @@ INLINE = re.compile(rf"\s(?!{FAILED_CELL})[#%!]")
 # Fortran fills a field with stars, and Excel with hashes, where a number does not fit.
 OVERFLOW = re.compile(r"""[\s"]*(?:\*{3,}|#{3,}"?(?=[,;\t]))""")
 STARS = re.compile(r"\s*\*{3,}\s*")
+# A note quotes this many lines, and this many characters of each.
 NAMED_LINES = 3
 SHOWN_CHARACTERS = 40
 

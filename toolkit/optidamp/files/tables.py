@@ -17,7 +17,8 @@ from .skipped import SHOWN_CHARACTERS, STARS, before_comment, is_comment, quoted
 from .text import SAMPLED_LINES, Row, number_rows
 
 SEPARATORS = re.compile(r"[\s,;\"']+")
-ROW_SHARE = 0.99  # of the lines, at least, hold values; the others may be headings
+# At least this share of the lines must hold values; the others may be headings.
+ROW_SHARE = 0.99
 
 
 class Column(NamedTuple):

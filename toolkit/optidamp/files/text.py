@@ -31,8 +31,10 @@ SUMMARY = re.compile(
     re.I,
 )
 PLAIN = str.maketrans("dD,", "ee.")
-SAMPLED_LINES = 40  # at each end of a file, to tell its delimiter
-SAME_TOTAL = 1e-3  # a spreadsheet writes a total with the digits that it shows
+# This many lines at each end of a file tell its delimiter.
+SAMPLED_LINES = 40
+# A spreadsheet writes a total with the digits that it shows, so it may be off by this share.
+SAME_TOTAL = 1e-3
 
 Cells = tuple[int, list[str]]  # a line's number, and its cells
 

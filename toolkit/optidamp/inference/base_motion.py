@@ -9,11 +9,16 @@ from ..algebra.matrices import Matrix
 from .digits import is_spring_network
 from .findings import Finding, counted
 
-BALANCED = 1e-3  # net force on a row, over the forces that meet there; above any export's rounding
-INTERNAL_NODES = 3  # for each of CalculiX's C3D8I, S4 and B31 elements
-STRAINED_BY_DEFAULT = 1 / 4  # share of the rows; a third of a plane frame's are rotations
-STRAINED_AS_STATED = 1 / 2  # in a coarse mesh, half of the rows may lie beside the supports
-FEW_STRAINED = 12  # and in a small model, all of them
+# A row is balanced if its net force is below this share of its forces; rounding leaves less.
+BALANCED = 1e-3
+# CalculiX adds this many nodes inside each C3D8I, S4 and B31 element.
+INTERNAL_NODES = 3
+# A default direction may strain this share of the rows; a plane frame's strains a third.
+STRAINED_BY_DEFAULT = 1 / 4
+# A stated one may strain more, as half of a coarse mesh can lie beside the supports.
+STRAINED_AS_STATED = 1 / 2
+# In a small model, up to this many rows can all lie beside the supports.
+FEW_STRAINED = 12
 
 
 def translations(labels: np.ndarray) -> Array:

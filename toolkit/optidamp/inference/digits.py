@@ -7,23 +7,38 @@ from settling.checks import Array
 
 from ..algebra.matrices import Matrix, off_diagonal
 
+# A float has this many digits.
 FULL = 16
-FEWEST_EXPORTED = 5  # shorter numbers were typed, and are exact
-FEWEST_ROUNDED = 3  # shorter numbers are exact even where sums betray rounding
-MOST_COUNTED = 14  # longer decimals cannot be told from binary rounding
-SINGLE = 8  # what we count single precision as
-SAMPLED_ENTRIES = 50_000  # enough to tell the format of any matrix
-USUAL_SHARE = 0.85  # averaging A and Aᵀ adds a digit to a few entries
-NOISE = 1e-6  # a coupling this far below its diagonals should have been zero
-LUCKY_ZEROS = 3  # so many final zeros come from rounding only once in a thousand
-COMMON_FACTOR = 100  # entries that share one, as in a uniform beam, were not rounded one by one
+# Numbers with fewer digits were typed, and are exact.
+FEWEST_EXPORTED = 5
+# Numbers with fewer digits are exact even where their sums suggest rounding.
+FEWEST_ROUNDED = 3
+# Longer decimals cannot be told from binary rounding.
+MOST_COUNTED = 14
+# Single precision counts as this many digits.
+SINGLE = 8
+# This many entries are enough to tell the format of any matrix.
+SAMPLED_ENTRIES = 50_000
+# This share of the entries sets the format, as averaging A and Aᵀ adds a digit to a few.
+USUAL_SHARE = 0.85
+# A coupling this far below its diagonals should have been zero.
+NOISE = 1e-6
+# This many final zeros come from rounding only once in a thousand.
+LUCKY_ZEROS = 3
+# Entries that share so large a factor, as in a uniform beam, were not rounded one by one.
+COMMON_FACTOR = 100
+# Rounding unbalances a quarter of the rows. Among this many, this share rules it out.
 BALANCED_ROWS = 30
-BALANCED_SHARE = 0.93  # rounding spoils the balance of a quarter of the rows
+BALANCED_SHARE = 0.93
+# This is the relative error of one stored float.
 UNIT_ROUNDOFF = 1e-16
-SCALING_ERROR = 7e-16  # of dividing a decimal by a power of ten
-ASSEMBLY_ERROR = 1e-14  # adding up elements leaves several units in the last place
+# Dividing a decimal by a power of ten leaves this relative error.
+SCALING_ERROR = 7e-16
+# Adding up elements leaves several units in the last place.
+ASSEMBLY_ERROR = 1e-14
+# Beyond these sizes, powers of ten overflow.
 LEAST = 1e-250
-MOST = 1e250  # beyond these, powers of ten overflow
+MOST = 1e250
 
 
 def digits_kept(K: Matrix, fewest: int = FEWEST_EXPORTED) -> int:

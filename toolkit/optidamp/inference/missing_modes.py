@@ -2,7 +2,8 @@
 
 from .findings import Finding
 
-MOVED = 0.1  # share of a coefficient or a value; dampers are sold to about that
+# A change of this share is worth a warning, since dampers are sold to about that accuracy.
+MOVED = 0.1
 
 
 def doubt_missing_modes(name: str, shift: float) -> list[Finding]:

@@ -19,11 +19,16 @@ from .digits import (
 )
 from .findings import Finding
 
-COARSEST_COSINE = 0.01  # relative; 0.71 is a rounded cosine, but 0.7 may be a lever
-BELOW_A_UNIT = 0.999  # two half units must not add up to a real difference
+# A weight is off by at most this share: 0.71 is a rounded cosine, but 0.7 may be a lever.
+COARSEST_COSINE = 0.01
+# Two half units in the last place must not add up to a real difference.
+BELOW_A_UNIT = 0.999
+# Rigid motion is worth a warning when it holds this share of the energy left.
 MOSTLY = 0.5
-SHAPE_ERROR = 1e-7  # of a computed rigid shape, and of weights that were computed
-PRODUCT_ERROR = 1e-13  # of a matrix's product with a shape
+# Computed rigid shapes, and computed weights, have this relative error.
+SHAPE_ERROR = 1e-7
+# A matrix's product with a shape has this relative error.
+PRODUCT_ERROR = 1e-13
 
 
 def weight_errors(weights: Array) -> Array:

@@ -16,22 +16,36 @@ from .digits import FEWEST_EXPORTED, FULL, Rounding, digits_kept
 from .findings import Finding, counted
 from .soft_modes import SOFTEST_MOUNT, SOFTEST_STRUCTURE
 
+# The first look takes in one free body and two more modes; the last, 21 bodies.
 FIRST_MODES = 8
-MOST_RIGID = 128  # modes to look at: one free body and two more; 21 bodies
-STIFF = 0.02  # softness at which even three digits are plenty
-SAFE_DIGITS = 4  # that rounding must leave the softest motion, to need no closer look
-GAP = 100  # in ω², from one or two rigid modes to the rest; a cantilever's first gap is 39
-LATER_GAP = 20  # past a beam's first mode, or its first pair, no real gap is as wide as 10
-SHIFT_ERROR = 1e-7  # the rounding of taking the shift away, over the shift
-BEST_SHIFT = 0.1  # over the first elastic ω²; a larger shift converges more slowly
-LEAST_SHIFT = 1e-9  # over the same; with less, rigid motion swamps the elastic in every solve
-NOISE_SPREAD = 100  # one negative ω² may be this far below the noise that it shows
-FAINT = 1e-8  # a negative ω² this far below the others is noise, and no instability
-VOID = 1e-12  # a slow ω² this far below the next is the round-off of a reduction
-SIGMAS = 3  # of rounding, that a hidden support may add to what we see
-HIDDEN_SHARE = 0.05  # of the first elastic frequency: a mount could be this stiff in any units
+MOST_RIGID = 128
+# At this softness even three digits are plenty.
+STIFF = 0.02
+# If rounding leaves the softest motion this many digits, it needs no closer look.
+SAFE_DIGITS = 4
+# One or two rigid modes lie this far below the rest in ω²; a cantilever's first gap is 39.
+GAP = 100
+# Past a beam's first mode, or its first pair, no real gap is as wide as 10.
+LATER_GAP = 20
+# Taking the shift away again leaves an error of this share of it.
+SHIFT_ERROR = 1e-7
+# A shift above this share of the first elastic ω² converges more slowly.
+BEST_SHIFT = 0.1
+# With less than this share, rigid motion swamps the elastic in every solve.
+LEAST_SHIFT = 1e-9
+# One negative ω² may be this many times smaller than the noise that it shows.
+NOISE_SPREAD = 100
+# A negative ω² this far below the others is noise, and no instability.
+FAINT = 1e-8
+# A slow ω² this far below the next is the round-off of a reduction.
+VOID = 1e-12
+# A hidden support may add this many standard deviations of rounding to what we see.
+SIGMAS = 3
+# In any units, a mount could reach this share of the first elastic frequency.
+HIDDEN_SHARE = 0.05
+# A frequency this uncertain draws a warning, and one that uncertain is refused.
 DOUBTFUL = 2e-3
-USELESS = 0.15  # relative uncertainty of a frequency
+USELESS = 0.15
 
 
 class RigidModes(NamedTuple):

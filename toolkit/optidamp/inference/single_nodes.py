@@ -14,12 +14,18 @@ from ..algebra.matrices import Matrix
 from .base_motion import BALANCED
 from .findings import Finding
 
-SOLID_NEIGHBOURS = 30  # rows coupled to one; beams, trusses and plane meshes have fewer
-SHELL_NEIGHBOURS = 54  # nine nodes of six rows
-TWO_NODES = 6  # rows
-CONDENSED = 2 / 3  # a row coupled to this share of all rows is no mesh's
-NEAR_SHARE = 0.5  # of a node's yielding, that remains while all but its neighbours are held
-NOTICEABLE = 0.1  # change of the criterion from one halving; any coarse mesh errs by a few percent
+# A solid couples this many rows to one; beams, trusses and plane meshes couple fewer.
+SOLID_NEIGHBOURS = 30
+# A shell couples nine nodes of six rows.
+SHELL_NEIGHBOURS = 54
+# A device on up to this many rows of a solid sits on one node at each end.
+TWO_NODES = 6
+# A row that is coupled to this share of all rows belongs to no mesh.
+CONDENSED = 2 / 3
+# A node's yielding is local if this share remains while all but its neighbours are held.
+NEAR_SHARE = 0.5
+# Any coarse mesh errs by a few percent, so only a change of this share is worth a warning.
+NOTICEABLE = 0.1
 
 
 def node_flexibility(

@@ -14,11 +14,16 @@ from ..algebra.matrices import Matrix
 from .digits import looks_typed
 from .findings import Finding, counted
 
-SOFTEST_MOUNT = np.pi  # rad/s: air springs and bungee cords reach 0.5 Hz
-SOFTEST_STRUCTURE = 0.1  # rad/s: a period of a minute, as of a moored platform
-ROUND_OFF = 1e-11  # of a row's ω², over the typical one; five digits above the machine's limit
-WIDE_GAP = 300  # in frequency; a solver's false zeros lie further below the first real mode
-SCREENED_MODES = 14  # two free bodies, and two more
+# Air springs and bungee cords reach down to 0.5 Hz, which is this many rad/s.
+SOFTEST_MOUNT = np.pi
+# A moored platform has a period of a minute, which is about this many rad/s.
+SOFTEST_STRUCTURE = 0.1
+# A row's ω² is round-off below this share of the typical one.
+ROUND_OFF = 1e-11
+# A solver's false zeros lie more than this factor below the first real frequency.
+WIDE_GAP = 300
+# The screening takes in two free bodies and two more modes.
+SCREENED_MODES = 14
 
 
 def round_off_rows(M: Matrix, K: Matrix) -> np.ndarray:

@@ -13,14 +13,22 @@ from ..errors import InputError
 from .findings import Finding
 from .soft_modes import SOFTEST_STRUCTURE
 
-PENALTY_GAP = 1e7  # of a spring over the rest of K; real parts differ by less
-LONE_PENALTY_GAP = 1e12  # a row with no coupling may be a stiff oscillator of its own
-FREQUENCY_GAP = 1e5  # in ω²; a coordinate in a small unit is stiff too, but not fast
-MASS_GAP = 1e4  # of a penalty in M over the real masses
+# A penalty is this many times stiffer than the rest of K; real parts differ by less.
+PENALTY_GAP = 1e7
+# A row with no coupling needs a wider gap, since it may be a stiff oscillator.
+LONE_PENALTY_GAP = 1e12
+# Its ω² must stand out by this factor too: a row in a small unit is stiff, but not fast.
+FREQUENCY_GAP = 1e5
+# A penalty in M is this many times the real masses.
+MASS_GAP = 1e4
+# No program uses a smaller penalty than this.
 LEAST_PENALTY = 1e6
-SAME_PENALTY = 0.05  # the real mass and stiffness beneath it may add this much
-DOMINANT = 10  # a penalty's ratio to the couplings of its row
-UNIT_SCALE = 10  # ω² of the rows of a model in which an oscillator at 1 rad/s would be at home
+# The real mass and stiffness beneath a penalty may add this share to it.
+SAME_PENALTY = 0.05
+# A penalty is at least this many times the couplings of its row.
+DOMINANT = 10
+# Among rows whose ω² is within this factor of 1, a unit oscillator may be real.
+UNIT_SCALE = 10
 CLEAN_EXPORT = "export with constraints eliminated (in OpenSees, constraints('Transformation'))"
 NO_GUESSING = "if they move, set find_supports = false"
 

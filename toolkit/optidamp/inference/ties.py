@@ -8,9 +8,12 @@ from .digits import digits_kept
 from .findings import Finding
 from .supports import CLEAN_EXPORT, FREQUENCY_GAP, PENALTY_GAP, Namer
 
-ANCHORED = 1e-4  # share of a tied row's stiffness that may go to ground or to other rows
-MOST_LOST = 1e-3  # share of the real stiffness that a penalty's rounding may erase
-TIE_MARGIN = 300  # about halfway, in log ω², across the FREQUENCY_GAP
+# This share of a tied row's stiffness may go to ground or to other rows.
+ANCHORED = 1e-4
+# A penalty's rounding may erase this share of the real stiffness.
+MOST_LOST = 1e-3
+# This factor lies about halfway, in ln ω², between the real modes and those of the ties.
+TIE_MARGIN = 300
 
 
 def find_ties(

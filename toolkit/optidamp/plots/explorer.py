@@ -19,8 +19,10 @@ from ..structures.initial_conditions import EqualEnergy, ModalGrid
 from ..structures.system import System
 from .style import MARKS, log_x, panels, rendered, shared_legend
 
-GAMMA_RANGE = (0.2, 3.0)  # of the slider and the picture
-SEARCHED = (0.2, 30.0)  # a narrow arc's optimum can lie far above critical, behind a ridge
+# The slider and the picture cover this range of γ.
+GAMMA_RANGE = (0.2, 3.0)
+# The search is wider, as a narrow arc's optimum can lie far above critical, behind a ridge.
+SEARCHED = (0.2, 30.0)
 OSCILLATOR = System(1, 1)
 
 

@@ -16,8 +16,10 @@ from ..structures.disturbances import Release
 from ..structures.labels import shares
 from .style import DAMPER, FILL
 
+# These are the corners of a brick's six faces.
 FACES = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
-VIEW = np.array([[1, 0], [-0.4, 0.4], [0, 1]])  # where x, y and z point on the page
+# These rows say where x, y and z point on the page.
+VIEW = np.array([[1, 0], [-0.4, 0.4], [0, 1]])
 
 
 def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:

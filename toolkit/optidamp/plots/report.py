@@ -20,17 +20,22 @@ from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME
 from .style import MARKS, log_x, panels
 
+# A figure stays readable with this many panels, poles, and characters in a title.
 MOST_PANELS = 6
 MOST_POLES = 12
 LONGEST_TITLE = 32
-LEFT_OUT = 1e-5  # of a damper's natural scale
+# A damper with less than this share of its natural scale is drawn as left out.
+LEFT_OUT = 1e-5
+# A dashpot's curve, and a spring's, runs these factors beyond the optima.
 REACH = 4
-SPRING_REACH = 1.4  # how far a curve runs beyond the optima
+SPRING_REACH = 1.4
+# A response's axis ends these factors from its median, since an undamped peak has no top.
 DEPTH = 100
-HEIGHT = 1e5  # of a response's axis, from its median; an undamped peak has no top
+HEIGHT = 1e5
 UNKNOWN = "model units"
 BARE: dict[str, Any] = {"color": "0.6", "label": "no dampers"}
-NEARBY = 1.04 ** np.arange(-8, 9)  # valleys are narrow
+# Valleys are narrow, so a curve has extra points at these multiples of each optimum.
+NEARBY = 1.04 ** np.arange(-8, 9)
 
 
 def landscape(comparison: Comparison, points: int = 25) -> Figure:

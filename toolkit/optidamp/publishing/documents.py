@@ -13,6 +13,7 @@ from ..design.datasheet import Advice
 from ..design.problem import Problem, new_doubts
 from ..inference.findings import Finding
 
+# This is the version of the JSON results' format.
 RESULTS_FORMAT = 1
 AS_THEY_ARE = (
     *("value", "nominal", "tolerance", "detuning", "on_budget"),

@@ -9,6 +9,7 @@ from ..files.writing import staged
 from .edits import keep_edits
 from .kernel import started_kernel
 
+# The first this many notebooks are the paper.
 PAPER_NOTEBOOKS = 4
 
 

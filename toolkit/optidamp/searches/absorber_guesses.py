@@ -9,12 +9,17 @@ from settling.ladder import energies
 
 from ..solvers.objective import Objective
 
-CANDIDATE_MODES = 8  # for each absorber
-HEAVIEST = 1.0  # mass ratio past which the classical tuning says nothing more
+# Each absorber is tried on this many modes.
+CANDIDATE_MODES = 8
+# Outside these mass ratios, the classical tuning says nothing more.
+HEAVIEST = 1.0
 LIGHTEST = 1e-6
-LEAST_CHANCE = 0.1  # of the best mode's; one with little energy may still linger longest
-DASHPOT_SPREAD = 2.5  # factor either way; the criteria's optima lie well within it
-USUAL_RATIO = 0.7  # of the damping ratio that makes the two poles meet
+# A mode with little energy may linger longest, so each gets this share of the best's chance.
+LEAST_CHANCE = 0.1
+# The criteria's best dashpots lie well within this factor of the classical one.
+DASHPOT_SPREAD = 2.5
+# The first guess is this share of the damping ratio that makes the two poles meet.
+USUAL_RATIO = 0.7
 
 
 class Tunings:

@@ -16,18 +16,30 @@ from .exploration import distinct, explore
 from .landscape import BUDGET_ROUNDING, Landscape, Space, scan_line
 from .optimum import RIVAL, Optimum, Options, Valley
 
-REACH = 1e6  # the search ends this many times a damper's natural scale away
-NEAR_BOUND = 1e-4  # in the search's coordinates
-RUNAWAY = 5  # a coordinate past which the upper bound is worth a try
-AS_GOOD = 1e-9  # relative; the rounding of a value
-SAME_PLACE = 0.005  # two valleys are at least this far apart
+# The search ends at this factor from a damper's natural scale.
+REACH = 1e6
+# A point this close to a bound, in the search's coordinates, is tried on it.
+NEAR_BOUND = 1e-4
+# Past this coordinate, the upper bound is worth a try.
+RUNAWAY = 5
+# Two values that differ by less than this share differ by rounding.
+AS_GOOD = 1e-9
+# Two valleys are at least this far apart, in the search's coordinates.
+SAME_PLACE = 0.005
+# A ridge between two valleys is looked for at this many points.
 RIDGE_POINTS = 7
-TYPICAL_RANGE = 100  # the best common multiple may lie this far from a damper's own scale
-LINEAR_SHARE = 0.3  # of the typical size, below which the coordinates are linear
+# The best common multiple may lie this factor from a damper's own scale.
+TYPICAL_RANGE = 100
+# Below this share of the typical size the coordinates are linear, so that they reach zero.
+LINEAR_SHARE = 0.3
+# A full search, and a single descent, first try these many multiples of the scales.
 RAY_POINTS = 25
-QUICK_RAY_POINTS = 5  # multiples of the scales that are tried first
-BOX = 20, 15  # starts lie so far below and above the typical size
-LEAST_REACH = 1e-9  # a damper on the nodes of the excited modes still needs some scale
+QUICK_RAY_POINTS = 5
+# The starts lie up to these factors below and above the typical size.
+BOX = 20, 15
+# A damper on the nodes of the excited modes still needs a scale, and gets this share.
+LEAST_REACH = 1e-9
+# An error names this many of the modes that no damper reaches.
 NAMED_MODES = 4
 
 

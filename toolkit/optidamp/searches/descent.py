@@ -15,14 +15,20 @@ from settling.checks import HUGE, TINY, Array
 from .landscape import Landscape
 from .optimum import Valley
 
-EXACT = 1e-12  # a tolerance that fixes the coefficients to six digits
-ROUGH = 1e-7  # a tolerance that is enough to rank layouts
+# This tolerance on the value fixes the coefficients to six digits.
+EXACT = 1e-12
+# This tolerance is enough to rank layouts.
+ROUGH = 1e-7
+# A descent takes at most this many steps, and that many more for each coordinate.
 STEPS = 60
-STEPS_EACH = 5  # at most; and more for each coordinate
+STEPS_EACH = 5
+# These steps balance the two errors of a one-sided and of a centred difference.
 ONE_SIDED = 1e-6
-CENTRED = 1e-5  # steps of a difference, that balance its two errors
-HIGHEST = 1e9  # SLSQP needs a finite bound on the ceiling
-MERGE = 0.15  # in log coordinates; the search around the best looks closer
+CENTRED = 1e-5
+# SLSQP needs a finite bound on the ceiling.
+HIGHEST = 1e9
+# A descent this close to a known valley ends in it; the search around the best looks closer.
+MERGE = 0.15
 
 
 def polish(

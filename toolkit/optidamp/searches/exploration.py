@@ -13,25 +13,41 @@ from .landscape import Landscape, scan_line
 from .optimum import RIVAL, Valley
 from .parallel import Workers, map_over
 
-COARSE = 1e-4  # enough to tell which valley a start leads to
+# This tolerance is enough to tell which valley a start leads to.
+COARSE = 1e-4
+# The most promising of these many points are descended, far from the best and near it.
 SCREENED = 32
-SCREENED_NEARBY = 48  # points from which the most promising are descended
+SCREENED_NEARBY = 48
+# Wide starts come in batches of this size, and in at most that many batches.
 BATCH = 8
 MOST_BATCHES = 4
-SOFTER = 30  # one batch reaches this much further down
-SAME_VALUE = 2e-3  # coarse descents into one valley differ by less
-SAME_VALLEY = 1e-4  # and rough ones by less than this
+# One batch reaches this factor further down, where a valley with soft dampers may lie.
+SOFTER = 30
+# Coarse descents into one valley differ by less than this share.
+SAME_VALUE = 2e-3
+# Rough descents into one valley differ by less than this share.
+SAME_VALLEY = 1e-4
+# This many of the leading valleys get a closer look.
 MOST_DISTINCT = 4
-OFF = 0.25  # the chance that a start leaves a damper out
-IS_OFF = 1e-3  # of a damper's typical size
+# A start leaves each damper out with this chance.
+OFF = 0.25
+# A damper below this share of its typical size counts as left out.
+IS_OFF = 1e-3
+# Each damper is also tried this many times stiffer, where it may lock a mode.
 STIFFER = 5
+# The search looks around the best point this often, while it gains that share.
 MOST_ROUNDS = 4
-PROGRESS = 1e-5  # of looking around the best, for as long as it gains that much
-NEARBY = 0.3  # relative distance of the valleys that a threshold makes
-NEARBY_STIFFNESS = 0.1  # an absorber's tuning is sharper
+PROGRESS = 1e-5
+# The valleys that a threshold makes lie within this share of each other.
+NEARBY = 0.3
+# An absorber's tuning is sharper, so its valleys lie closer.
+NEARBY_STIFFNESS = 0.1
+# The best point's multiples are scanned this far in their logarithm, at that many points.
 RESCALING = 0.4
-RESCALED_POINTS = 33  # a scan of the best point's multiples, in log
-DEEP = 1e-7  # a threshold whose valleys that scan would miss without refining
+RESCALED_POINTS = 33
+# Below this threshold, that scan would miss valleys unless it is refined.
+DEEP = 1e-7
+# A dip of that scan is descended if it is within this factor, and that share away.
 CLOSE_RIVAL = 1.03
 SAME_POINT = 1e-3
 

@@ -10,12 +10,18 @@ from ..solvers.objective import Objective
 from ..solvers.refinement import HOPELESS, Refinement, relative_change
 from .optimum import RIVAL, Optimum
 
-SAME_VALLEYS = 5e-3  # a refinement this small calls for a descent, not a new search
-WRONG_VALLEY = 0.9  # a refinement this large shows the design to be useless
-SAME_OPTIMUM = 0.01  # a basis that misjudges the value by less loses nothing to speak of
-SEARCH_WORK = 6e7  # in the units of `Objective.work`: a few seconds
-DESCENT_EVALUATIONS = 60  # counting a gradient as two
-GROWTH = 3  # a problem that is large from the start may take this many times its first search
+# If a larger basis changes the value by less than this share, one descent is enough.
+SAME_VALLEYS = 5e-3
+# If it changes the value by this share, the design is useless.
+WRONG_VALLEY = 0.9
+# A basis that misjudges the value by less than this share loses nothing to speak of.
+SAME_OPTIMUM = 0.01
+# This much of `Objective.work` takes a few seconds.
+SEARCH_WORK = 6e7
+# A descent takes about this many evaluations, if a gradient counts as two.
+DESCENT_EVALUATIONS = 60
+# A problem that is large from the start may take this many times its first search.
+GROWTH = 3
 
 Search = Callable[[Objective, Array], Optimum]  # of an objective, in some cases
 Descent = Callable[[Optimum, Objective, Array], Optimum]

@@ -14,7 +14,9 @@ from ..structures.design import Parameters
 from .absorber_guesses import Tunings
 from .optimum import Valley
 
-WHOLE_BUDGET = 1e-6  # a descent ends this close to the constraint that stops it
+# A descent ends within this share of the budget that stops it.
+WHOLE_BUDGET = 1e-6
+# A sum may exceed the budget by this share, from rounding alone.
 BUDGET_ROUNDING = 1e-12
 
 

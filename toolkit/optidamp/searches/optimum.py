@@ -12,7 +12,8 @@ from ..solvers.refinement import Time
 from ..structures.design import Design, Parameters, Setting, Tuning
 from .parallel import Workers, check_workers
 
-RIVAL = 1.05  # another valley within this factor is worth a mention
+# Another valley within this factor of the best is worth a mention.
+RIVAL = 1.05
 
 
 class Valley(NamedTuple):

@@ -18,15 +18,23 @@ from .landscape import BUDGET_ROUNDING
 from .optimum import Layout, Optimum, Options
 from .parallel import map_over
 
+# Up to this many subsets are all tried by default, and up to that many on request.
 FEW_SUBSETS = 250
 MOST_SUBSETS = 1_000_000
+# This many of the leading layouts get the full search.
 FINALISTS = 3
-SHORTLIST = 4  # candidates that a gradient passes on to a descent
-PLATEAU = 1.01  # layouts within this factor are as good as the best
+# A gradient passes this many candidates on to a descent.
+SHORTLIST = 4
+# A layout within this factor of the best is as good.
+AS_GOOD_A_LAYOUT = 1.01
+# The runners-up are exchanged for this many rounds.
 PLATEAU_ROUNDS = 4
-OVERSIZE = 10  # a newcomer takes at most this many times its natural scale
-IDLE = 1e-6  # a damper with less of its natural scale does nothing
-KEPT_SHARE = 0.75  # of the candidates, in each round of thinning
+# A newcomer takes at most this many times its natural scale.
+OVERSIZE = 10
+# A damper with less than this share of its natural scale does nothing.
+IDLE = 1e-6
+# Each round of thinning keeps this share of the candidates.
+KEPT_SHARE = 0.75
 
 Subset = tuple[int, ...]
 Starts = dict[Subset, Array | None]  # subsets to try, and where each one's descent begins
@@ -73,7 +81,7 @@ def best_placement(
             trials.tried[final.indices] = final
     best, *_ = ranked = [trials.tried[subset] for subset in trials.ranked()]
     layouts = [Layout(o.indices, o.coefficients, o.value) for o in ranked]
-    plateau = tuple(layout for layout in layouts if layout.value <= PLATEAU * best.value)
+    plateau = tuple(layout for layout in layouts if layout.value <= AS_GOOD_A_LAYOUT * best.value)
     return replace(best, search=search, evaluations=evaluations, layouts=plateau)
 
 

@@ -16,14 +16,18 @@ from ..errors import InputError
 from ..structures.design import Parameters
 from .optimum import Optimum
 
+# At most this many worse cases are added, one after each search.
 ROUNDS = 8
-CLOSE = 2e-4  # a worst case that the search missed by less changes nothing
-MOST_PARAMETERS = 6  # whose 64 corners are still affordable
+# A worst case that the search missed by less than this share changes nothing.
+CLOSE = 2e-4
+# The 64 corners of this many errors are still affordable.
+MOST_PARAMETERS = 6
+# The band of one error, and of each of two, is sampled at these many points.
 SCAN_POINTS = 13
-PLANE_POINTS = 7  # across the band of one error, and of each of two
+PLANE_POINTS = 7
+# From this many of the worst samples, short climbs look for the true worst case.
 CLIMBS = 3
-CLIMB_STEPS = 15
-DIFFERENCE = 1e-5  # from the grid's worst points to the true one
+# Two cases whose factors differ by less than this are the same.
 SAME_CASE = 1e-6
 
 
@@ -112,7 +116,7 @@ def worst_factors(
             lambda shares: np.log(max(merit(tolerance * shares), TINY)),
             start / tolerance,
             bounds=[(-1, 1)] * count,
-            options={"maxiter": CLIMB_STEPS, "eps": DIFFERENCE},
+            options={"maxiter": 15, "eps": 1e-5},
         )
         for start in starts
     ]

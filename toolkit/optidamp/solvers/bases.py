@@ -27,14 +27,21 @@ from ..structures.system import System
 from .criterion import Goal, Hidden
 from .objective import Objective
 
-MOST_MODES = 400  # excited ones, on a large structure
+# The starts of a large structure may lie in this many modes.
+MOST_MODES = 400
+# A reduced basis of more vectors would be as slow as all modes.
 MOST_VECTORS = 2_000
-MOST_BASIS_ENTRIES = 30_000_000  # the basis, its loads and a copy or two stay near 1 GB
+# With this many entries, the basis, its loads and a copy or two stay near 1 GB.
+MOST_BASIS_ENTRIES = 30_000_000
+# These many modes and vectors are allowed however many the rows.
 ALWAYS_MODES = 32
-ALWAYS_VECTORS = 100  # allowed however many the rows
-VECTORS_PER_START = 12  # that a listed start needs to settle
-LONGEST_LIFE = 1e12  # radians, of a vector with no damping
-UNDAMPED = 1e-6  # rate over the first frequency
+ALWAYS_VECTORS = 100
+# A listed start needs about this many vectors to converge.
+VECTORS_PER_START = 12
+# A vector with no damping is taken to last this many radians.
+LONGEST_LIFE = 1e12
+# A decay rate below this share of the first frequency counts as none.
+UNDAMPED = 1e-6
 
 
 @dataclass(frozen=True)

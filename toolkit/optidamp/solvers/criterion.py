@@ -22,8 +22,10 @@ from ..structures.structure import Structure
 from .frames import Frame, frame_for, spectral_frame
 from .spectrum import DEEPEST_THRESHOLD, MOST_CROSSINGS
 
-NO_ENERGY = 1e-20  # share of the energy that is the square of rounding
-LONGEST_LIFE = 1e3  # of hidden energy, over the integral; keeps the estimate finite
+# This share of the energy is the square of rounding.
+NO_ENERGY = 1e-20
+# Hidden energy lasts at most this many times the integral, which keeps the estimate finite.
+LONGEST_HIDDEN_LIFE = 1e3
 
 
 class Hidden(NamedTuple):
@@ -146,7 +148,7 @@ class EnergyIntegral(Criterion):
         (value,) = times
         if value == np.inf:
             return 0.0
-        slowest = 1 / (LONGEST_LIFE * value)
+        slowest = 1 / (LONGEST_HIDDEN_LIFE * value)
         longer = 1 / hidden.sure_rates.clip(slowest) - 1 / hidden.rates.clip(slowest)
         start = np.vdot(trial.states, trial.states)
         return float(longer.clip(0) @ hidden.energy[:, 0] / start / value)

@@ -14,7 +14,8 @@ from .criterion import Goal
 from .refinement import Time, refinement
 
 NO_DAMPERS = np.zeros(0)
-CURVE_FLOOR = 1e-2  # below this share of the energy, the curve's accuracy is absolute
+# Below this share of the energy, a curve's accuracy is absolute and not relative.
+CURVE_FLOOR = 1e-2
 
 
 def evaluate(

@@ -19,7 +19,8 @@ from ..structures.ritz_vectors import SEPARATION
 from .gradients import AdjointLadder
 from .spectrum import MOST_MODES, Spectrum
 
-MOST_CONTRAST = 1e6  # the fastest decay over the slowest; rounding costs 1e-16 of it
+# Where the decay rates span this ratio, rounding begins to show in the slowest.
+MOST_CONTRAST = 1e6
 
 
 class TurnedLadder(AdjointLadder):

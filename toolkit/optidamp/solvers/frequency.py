@@ -17,20 +17,34 @@ from settling.checks import Array
 from ..structures.projection import ModalModel, is_diagonal
 from .objective import Objective
 
-SPACING = 0.3  # step in log ω, over the least damping ratio; the error is near exp(-2π / SPACING)
-COARSEST = 0.3  # step in log ω far from the resonances
-WIDEST_PEAK = 0.1  # a higher damping ratio allows no longer step
-MARGIN = 30  # fine steps beyond each end of the spectrum
-BLEND = 4  # steps over which the fine spacing widens into the coarse
-TAIL = 40  # in log ω; a locked damper or an overdamped mode puts real poles far outside
-PINNED = 5  # locked dampers can ring a free structure this far below its first elastic mode
-LEAST_RATIO = 1e-4  # lighter damping needs too many steps
-AGREEMENT = 1e-6  # of two spacings; if they differ more, they have missed a peak
+# The step in ln ω is this share of the least damping ratio, for an error of exp(-2π / 0.3).
+SPACING = 0.3
+# Far from the resonances, the step in ln ω grows to this.
+COARSEST = 0.3
+# A damping ratio above this allows no longer step.
+WIDEST_PEAK = 0.1
+# This many fine steps lie beyond each end of the spectrum.
+MARGIN = 30
+# The fine spacing widens into the coarse one over this many steps.
+BLEND = 4
+# The tails are this long in ln ω, as a locked damper puts real poles far outside.
+TAIL = 40
+# Locked dampers can ring a free structure this factor below its first elastic mode.
+PINNED = 5
+# Lighter damping than this needs too many steps.
+LEAST_RATIO = 1e-4
+# If two spacings differ by more than this share, they have missed a peak.
+AGREEMENT = 1e-6
+# With more entries in its tables, the method is no shortcut.
 MOST_TABLE_ENTRIES = 5_000_000
-LARGEST_TABLE = 20_000_000  # entries, for all the candidates of a placement: over 1 GB
-BATCH_ENTRIES = 100_000  # that stay in the processor's cache
-SPARSE_SHARE = 0.02  # of the starts' entries, below which a sparse product is quicker
-WORK_PER_ENTRY = 20  # of the tables, in the units of `Objective.work`
+# The tables for all the candidates of a placement may have this many, which is over 1 GB.
+LARGEST_TABLE = 20_000_000
+# A batch of this many entries stays in the processor's cache.
+BATCH_ENTRIES = 100_000
+# If the starts fill less than this share of their array, a sparse product is quicker.
+SPARSE_SHARE = 0.02
+# An entry of the tables costs this much of `Objective.work`.
+WORK_PER_ENTRY = 20
 
 
 def split_own_damping(model: ModalModel) -> tuple[Array, Array, Array]:

@@ -9,8 +9,10 @@ from settling.ladder import HORIZON, dots, energies
 
 from .many_states import ManyStatesLadder
 
-GRADIENT_ORDER = 7  # of the Taylor series; gradients need only 1e-8
-PLATEAU = 1e-20  # share of the energy lost in a step, below which it stands still
+# Gradients need only eight digits, which a Taylor series of this order gives.
+GRADIENT_ORDER = 7
+# An energy that loses less than this share in one step stands still.
+STANDSTILL = 1e-20
 
 Path: TypeAlias = list[tuple[int, slice | np.ndarray, Array]]  # level, who moved, and from where
 
@@ -59,7 +61,7 @@ class AdjointLadder(ManyStatesLadder):
         final = sums[-1]
         loss = 2 * dots(final[n:], self.damping @ final[n:], pooled)
         # On a plateau of the energy the derivative is infinite; cap it.
-        loss = np.maximum(loss, PLATEAU * energies(final, pooled) / self.step + TINY)
+        loss = np.maximum(loss, STANDSTILL * energies(final, pooled) / self.step + TINY)
         adjoint, block = self._series_adjoint(sums, fraction, final * (2 * weights / loss))
 
         by_rung: dict[int, Array] = {}

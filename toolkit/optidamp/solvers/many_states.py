@@ -7,8 +7,9 @@ import numpy as np
 from settling.checks import Array
 from settling.ladder import ORDER, Ladder, dots, energies, negligible_term
 
+# For fewer modes or states than these, the ladder's own step is as quick.
 LEAST_MODES = 24
-LEAST_STATES = 100  # for fewer, the ladder's own step is as quick
+LEAST_STATES = 100
 
 
 class ManyStatesLadder(Ladder):

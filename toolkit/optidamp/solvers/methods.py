@@ -14,8 +14,10 @@ from .criterion import Criterion
 from .objective import FEW_MODES, Objective
 
 METHODS = ("auto", "dense", "frequency", "reduced")
-MANY_MODES = 1000  # from here on, one evaluation on all of them takes ten seconds
-FREQUENCY_MODES = 40  # from here on, the frequency method can beat the ladder
+# One evaluation on this many modes takes ten seconds.
+MANY_MODES = 1000
+# With more modes than this, the frequency method can beat the ladder.
+FREQUENCY_MODES = 40
 
 
 def reduces(bases: Bases, criteria: Sequence[Criterion], method: str, is_search: bool) -> bool:

@@ -12,10 +12,13 @@ from settling.ladder import NARROWEST_BATCH, energies
 from .criterion import Trial
 from .frames import frame_for
 
-FEW_MODES = 100  # up to here a search on all modes takes seconds
-THREADED_MODES = 150  # below, a second thread costs more than it gains
+# A search on this many modes takes seconds.
+FEW_MODES = 100
+# With fewer modes, a second thread costs more than it gains.
+THREADED_MODES = 150
+# A scan's spacing allows for thresholds between these two.
 SHALLOWEST = 0.1
-DEEPEST = 1e-300  # thresholds that a scan's spacing allows for
+DEEPEST = 1e-300
 
 
 @dataclass(frozen=True)

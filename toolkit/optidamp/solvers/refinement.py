@@ -21,14 +21,21 @@ from .criterion import Goal
 from .methods import MANY_MODES, evaluated, reduces
 from .objective import Objective
 
-TOLERANCE = 1e-4  # change that counts as none
-QUIET_STEPS = 2  # enlargements with no change; a basis can stall for one
-ACCEPTABLE = 1e-3  # an error that is not worth a warning, nor the wait for all modes
-HOPELESS = 0.03  # an error that the hidden energy cannot make worse to speak of
-HIDDEN_ODDS = 0.1  # the estimate of the hidden energy assumes the very worst, so it counts less
-TRACE = 1e-10  # share of the energy that a half-resolved mode may seem to trap
-CHEAP_MODES = 300  # up to here, a search's few checks on all modes take no time to speak of
-CHECKED_MODES = 600  # and up to here, under a minute
+# A relative change below this counts as none.
+TOLERANCE = 1e-4
+# A basis can stall for one enlargement, so this many must bring no change.
+QUIET_STEPS = 2
+# An error below this is worth neither a warning nor the wait for all modes.
+ACCEPTABLE = 1e-3
+# Past this error, the hidden energy cannot make things much worse.
+HOPELESS = 0.03
+# The estimate of the hidden energy assumes the very worst, so only this share counts.
+HIDDEN_ODDS = 0.1
+# A half-resolved mode may seem to trap this share of the energy.
+TRACE = 1e-10
+# A search's checks on this many modes take no time, and on that many under a minute.
+CHEAP_MODES = 300
+CHECKED_MODES = 600
 
 
 class Time(float):

@@ -11,7 +11,8 @@ from settling.checks import Array
 from ..structures.projection import NO_DAMPING, is_diagonal
 from .objective import Objective
 
-LEAST_MODES = 8  # for fewer, the ladder is as quick
+# For fewer modes than this, the ladder is as quick.
+LEAST_MODES = 8
 
 
 def suits(objective: Objective) -> bool:

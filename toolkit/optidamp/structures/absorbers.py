@@ -19,7 +19,8 @@ from .projection import ModalModel
 from .structure import Structure
 from .system import System
 
-COASTS = 1e-9  # a rigid motion whose strokes are this far below the largest is out of reach
+# A rigid motion whose strokes are this far below the largest is out of reach.
+COASTS = 1e-9
 
 
 @dataclass(frozen=True)

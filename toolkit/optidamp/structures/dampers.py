@@ -17,9 +17,12 @@ from ..inference.reach import weight_errors
 from .labels import as_place, shares
 from .structure import Structure
 
-MEASURED = 0.02  # by which rounded or measured modes may exceed the whole flexibility
-PROPORTIONAL = 1e-12  # share of a force that αM + βK may miss, by rounding alone
-FEW_TOUCHED = 200  # a matrix on more rows is too wide to factor
+# Rounded or measured modes may exceed the whole flexibility by this share.
+MEASURED = 0.02
+# By rounding alone, αM + βK may miss this share of a force.
+PROPORTIONAL = 1e-12
+# A matrix on more rows than this is too wide to factor.
+FEW_TOUCHED = 200
 
 
 @dataclass(frozen=True)

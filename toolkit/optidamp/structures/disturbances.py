@@ -20,8 +20,11 @@ from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure
 from .system import System
 
-MESH_ROWS = 100  # a smaller model is taken for lumped masses, which a blow can really strike
-REAL_MODES = 20  # that a mesh is usually made to resolve
+# A model with fewer rows is taken for lumped masses, which a blow can really strike.
+MESH_ROWS = 100
+# A mesh is usually made to resolve this many modes.
+REAL_MODES = 20
+# A blow that puts less than this share into those modes mostly excites the mesh.
 LEAST_REAL_SHARE = 0.5
 
 

@@ -19,10 +19,14 @@ from ..inference.findings import Finding
 from .rigid_motion import blur
 from .structure import Structure
 
-SKETCHED_SAMPLES = 512  # with fewer, a step of a search is mostly overhead
-HELD_STILL = 1e-6  # share of a start that a fixed row may show, as behind a penalty
-INDEPENDENT = 1e-12  # share of a start that is new beside the others, and not their rounding
-REPLICATES = 8  # independent scramblings behind a standard error
+# A search explores with this many samples, since with fewer a step is mostly overhead.
+SKETCHED_SAMPLES = 512
+# A fixed row may show this share of a start, as it does behind a penalty.
+HELD_STILL = 1e-6
+# A start is new beside the others if more than this share of it is not their rounding.
+INDEPENDENT = 1e-12
+# A standard error comes from this many independent scramblings.
+REPLICATES = 8
 
 
 class InitialConditions(ABC):

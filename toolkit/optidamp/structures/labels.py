@@ -16,7 +16,8 @@ DIRECTIONS = {
     for number, names in enumerate(["X UX", "Y UY", "Z UZ", "RX ROTX", "RY ROTY", "RZ ROTZ"], 1)
     for name in names.split()
 }
-NAMED_ROWS = 4  # in a message; the others are counted
+# A message names this many rows, and counts the others.
+NAMED_ROWS = 4
 LABEL = re.compile(r"\s*(?:node\s*)?(-?\d{1,15})(?:\.(\w{1,9}|\*))?\s*", re.I | re.A)
 
 

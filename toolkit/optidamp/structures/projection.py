@@ -22,11 +22,16 @@ from .ritz_vectors import LEAST_SEPARATION, instant_frequency
 from .structure import Structure
 from .system import System
 
-BLURRING_MODES = 6  # the elastic modes that rounding mixes most into the rigid ones
-STAND_IN_DAMPING = 1e-3  # gone within a radian of the real modes, yet no dashpot to speak of
-SAME_STROKE = 1e-8  # two dashpots that differ by less hold back the same motion
-UNCOUPLED = 1e-9  # a coupling this far below its diagonals is the modes' own error
-NO_DAMPING = 1e-13  # below this Γ/ω, decay cannot be told from rounding
+# Rounding mixes mostly this many of the lowest elastic modes into the rigid ones.
+BLURRING_MODES = 6
+# With this ratio a stand-in dies within a radian of the real modes, yet damps none of them.
+STAND_IN_DAMPING = 1e-3
+# Two dashpots that differ by less than this share hold back the same motion.
+SAME_STROKE = 1e-8
+# A coupling this far below its diagonals is the modes' own error.
+UNCOUPLED = 1e-9
+# Below this Γ/ω, decay cannot be told from rounding.
+NO_DAMPING = 1e-13
 
 
 class Spring(NamedTuple):

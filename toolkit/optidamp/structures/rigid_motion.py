@@ -13,10 +13,14 @@ from ..inference.reach import PRODUCT_ERROR, SHAPE_ERROR, own_rounding, weight_e
 from .dampers import Damper, DamperLike
 from .structure import Structure
 
-BLUR_MARGIN = 10  # the blur is a typical value, and no bound
-LEAST_BLUR = 1e-8  # an eigensolver's accuracy
-MOST_BLUR = 0.1  # with more, no stroke would count
-WIDEST_ANGLE = 0.03  # radians, between two rigid motions that are one but for rounding
+# The blur is a typical value and no bound, so it gets this margin.
+BLUR_MARGIN = 10
+# No eigensolver's shapes are more accurate than this.
+LEAST_BLUR = 1e-8
+# With more blur than this, no stroke would count.
+MOST_BLUR = 0.1
+# Two rigid motions within this many radians are one, but for rounding.
+WIDEST_ANGLE = 0.03
 
 
 class Reach(NamedTuple):

@@ -12,19 +12,29 @@ from ..algebra.matrices import Matrix, compact, submatrix
 from .dampers import DamperLike, is_proportional, point_forces
 from .structure import Structure
 
+# The first basis has at least this many vectors, and that many blocks.
 FIRST_SIZE = 16
-FIRST_DEPTH = 4  # blocks
+FIRST_DEPTH = 4
+# Each later basis is this many times larger.
 GROWTH = 1.5
+# A stand-in lies between these factors above the real modes; its error falls as their square.
 SEPARATION = 1e4
-LEAST_SEPARATION = 30  # of a stand-in from the real modes; errors go as its square
-WIDEST_SPAN = 1e6  # from the slowest mode to a stand-in
+LEAST_SEPARATION = 30
+# A stand-in further than this factor from the slowest mode would use up the ladder's horizon.
+WIDEST_SPAN = 1e6
+# A basis ends at this many vectors; or, with many dampers and starts, at that many blocks.
 USUAL_LIMIT = 400
-DEEPEST = 14  # vectors; or, with many dampers and starts, so many blocks
-WORTHWHILE = 1.25  # a smaller enlargement would pass for convergence
-DRIVING_SHARE = 8  # one in so many vectors, the slowest, meets a wide matrix
-MASSLESS_NOVELTY = 1e-10  # all modes together leave more rounding than a few do
-NO_MASS = 1e-13  # a Ritz value this far below the largest is rounding
-MOST_POINT_FORCES = 40  # of one matrix
+MOST_BLOCKS = 14
+# An enlargement by less than this factor would pass for convergence.
+WORTHWHILE = 1.25
+# One in this many vectors, the slowest, meets a wide damping matrix.
+DRIVING_SHARE = 8
+# All modes together leave more rounding than a few do, so more of a deflection must be new.
+MASSLESS_NOVELTY = 1e-10
+# A Ritz value this far below the largest is rounding.
+NO_MASS = 1e-13
+# A damping matrix of higher rank than this counts as wide.
+MOST_POINT_FORCES = 40
 
 
 def instant_frequency(frequencies: Array) -> float:
@@ -80,7 +90,7 @@ def growing_bases(
     wanted = max(FIRST_SIZE, FIRST_DEPTH * space.size)
     if 2 * space.size > most:
         return
-    most = min(most, max(USUAL_LIMIT, DEEPEST * space.size))
+    most = min(most, max(USUAL_LIMIT, MOST_BLOCKS * space.size))
     while True:
         size = 0
         while size < min(wanted, most - loads.shape[1]) and size < space.size:

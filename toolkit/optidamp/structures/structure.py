@@ -22,13 +22,18 @@ from ..inference.supports import find_supports
 from ..inference.ties import find_ties
 from .labels import Rows
 
-LISTED_MODES = 20  # of a large structure
-FEW_OF = 10  # past a tenth of the modes, all of them come sooner
-LEAST_MASS = 1e-5  # of a motion, over its rows' own; six digits cannot tell less from none
+# A large structure lists this many of its modes.
+LISTED_MODES = 20
+# If more than one in this many modes is wanted, all of them come sooner.
+FEW_OF = 10
+# Six digits cannot tell a motion with less than this share of its rows' mass from none.
+LEAST_MASS = 1e-5
+# A consistent mass reaches this residual in under a hundred steps; a singular one never does.
 MASS_RESIDUAL = 1e-12
-MASS_STEPS = 2000  # a consistent mass takes under a hundred steps
+MASS_STEPS = 2000
+# Each round removes nine tenths of the shift's effect, until the change is this small.
 STATIC_CHANGE = 1e-11
-STATIC_ROUNDS = 200  # each round removes nine tenths of the shift's effect
+STATIC_ROUNDS = 200
 
 
 class Structure:

@@ -23,7 +23,8 @@ from .dampers import Damper, DamperLike, damping_matrix
 from .labels import Rows
 from .structure import Structure
 
-MOST_CAUGHEY_ROWS = 200  # each of its dampers is a full matrix
+# Each of Caughey's dampers is a full matrix, so more rows would take too much memory.
+MOST_CAUGHEY_ROWS = 200
 
 
 class System:
