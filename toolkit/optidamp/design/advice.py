@@ -55,17 +55,17 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     problem = prepared.problem
     name, reason = _recommended(comparison)
     best = comparison.results[name]
-    levels = single_starts(prepared, comparison.method)
+    refinement = single_starts(prepared, comparison.method)
     design = best.design
     edges = {
-        factor: levels.at(design.scaled(dashpots=factor))
+        factor: refinement.at(design.scaled(dashpots=factor))
         for factor in _across(best.tolerance or USUAL_TOLERANCE)
     }
     detuned = {
-        factor: levels.at(design.scaled(frequencies=factor))
+        factor: refinement.at(design.scaled(frequencies=factor))
         for factor in (_across(best.detuning or USUAL_DETUNING) if design.absorbers else ())
     }
-    bare = without_devices(levels)
+    bare = without_devices(refinement)
     step = edges[1.0].steps[-1]
 
     dampers = [problem.dampers[j] for j in best.indices]

@@ -42,17 +42,18 @@ def single_starts(prepared: Prepared, method: str = "auto") -> Refinement:
     return prepared.refinement("mean_settling_time", method)
 
 
-def refined_design(levels: Refinement, best: Optimum, factors: Array | float = 1.0) -> Refined:
+def refined_design(criterion: Refinement, best: Optimum, factors: Array | float = 1.0) -> Refined:
     """Return a criterion at an optimum, with its parameters scaled by these factors."""
-    return levels.refined(best.indices, factors * best.parameters)
+    return criterion.refined(best.indices, factors * best.parameters)
 
 
-def without_devices(levels: Refinement) -> Refined:
+def without_devices(fitted: Refinement) -> Refined:
     """Return a criterion of the structure as it is."""
-    bases = levels.bases
-    if bases.absorbers:  # their masses are part of these bases
-        levels = refinement(bases.system, (), bases.initial, levels.goal, "auto", 0, repeated=True)
-    return levels.refined((), np.zeros(0))
+    bases = fitted.bases
+    if not bases.absorbers:  # else their masses are part of these bases
+        return fitted.refined((), np.zeros(0))
+    bare = refinement(bases.system, (), bases.initial, fitted.goal, "auto", 0, repeated=True)
+    return bare.refined((), np.zeros(0))
 
 
 def decay(problem: Problem, comparison: Comparison) -> Decay:

@@ -249,8 +249,8 @@ class Problem:
     def _compared(self, criteria: Sequence[str], settings: Options) -> Comparison:
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
             prepared = self.prepared()
-            levels = prepared.refinements(criteria, settings.method)
-            solvers = {name: self._solver(levels[name], settings) for name in criteria}
+            refinement = prepared.refinements(criteria, settings.method)
+            solvers = {name: self._solver(refinement[name], settings) for name in criteria}
         found: dict[str, Solution] = {}
         for name, solver in solvers.items():
             with progress_bar(name, settings.progress):
@@ -293,10 +293,10 @@ class Problem:
             prepared,
         )
 
-    def _solver(self, levels: Refinement, options: Options) -> Solver:
+    def _solver(self, refinement: Refinement, options: Options) -> Solver:
         free = (0, np.inf)
         bounds = np.array(Parameters.listed(self.bounds, [(free, free)] * len(self.absorbers)))
-        return Solver(levels, options, self.names, bounds, self._budget, self.count, self.band)
+        return Solver(refinement, options, self.names, bounds, self._budget, self.count, self.band)
 
     def _announced(self, results: dict[str, Optimum]) -> dict[str, Optimum]:
         """Issue the warnings of the final designs, and give each the model's notes."""

@@ -35,7 +35,7 @@ class Solution(NamedTuple):
 class Solver:
     """One criterion, with the limits on its coefficients. Its optima hold the search's vector."""
 
-    levels: Refinement
+    refinement: Refinement
     options: Options
     names: Sequence[str]
     bounds: Array
@@ -46,22 +46,22 @@ class Solver:
     @property
     def parameters(self) -> Parameters:
         """The order of the coefficients in a design."""
-        return Parameters(self.count or len(self.names), len(self.levels.bases.absorbers))
+        return Parameters(self.count or len(self.names), len(self.refinement.bases.absorbers))
 
     def bounds_of(self, best: Optimum) -> Array:
         """Return the bounds on each coefficient of an optimum."""
-        return self.bounds[self.levels.current.model.parameters.places(best.indices)]
+        return self.bounds[self.refinement.current.model.parameters.places(best.indices)]
 
     def design_of(self, best: Optimum) -> Design:
         """Return the devices that an optimum's vector stands for."""
-        absorbers = self.levels.bases.absorbers
+        absorbers = self.refinement.bases.absorbers
         return self.parameters.design(best.coefficients, best.indices, self.names, absorbers)
 
     def presented(self, best: Optimum) -> Optimum:
         """Return an optimum as users see it, with the absorbers apart from the dampers."""
         design = self.design_of(best)
         is_damper = self.parameters.is_damper
-        offered = self.levels.current.model.parameters
+        offered = self.refinement.current.model.parameters
         layouts = [one._replace(indices=tuple(offered.places(one.indices))) for one in best.layouts]
         return replace(
             best,
@@ -95,19 +95,19 @@ class Solver:
         """Return a design's largest value within the tolerance, and the factor that gives it."""
         part = objective.only(best.indices)
         factor = self.band.worst(part.value, best.coefficients, self.parameters, part.deepest)
-        return self.levels.refined(best.indices, best.coefficients * factor), factor
+        return self.refinement.refined(best.indices, best.coefficients * factor), factor
 
     def _minimised(self, search: Search) -> Solution:
         """Minimise the worst case in the band, and give the result its converged value."""
         objectives: list[Objective] = []  # of the latest search: explored, and descended on
 
         def find(cases: Array) -> Optimum:
-            best, *objectives[:] = followed(self.levels, search, self._descend, cases)
+            best, *objectives[:] = followed(self.refinement, search, self._descend, cases)
             return best
 
         corners = self.band.grid(self.parameters)
         best = minimax(find, lambda best: self._judged(best, *objectives), corners)
-        bases = self.levels.bases
+        bases = self.refinement.bases
         part = objectives[-1].only(best.indices)
         design = self.design_of(best)
         doubts = single_node_doubts(bases, design, part)
@@ -119,9 +119,9 @@ class Solver:
         self, best: Optimum, explored: Objective, searched: Objective
     ) -> tuple[Optimum, Array]:
         worst, factor = self.worst(searched, best)
-        nominal = self.levels.refined(best.indices, best.coefficients)
+        nominal = self.refinement.refined(best.indices, best.coefficients)
         cautions = [worst.warning] if worst.warning else []
-        time = self.levels.time(worst)
+        time = self.refinement.time(worst)
         if explored.size < worst.finest.size and time < np.inf:
             error = misjudgement(explored, searched, best, best.coefficients * factor, time)
             if error > time.error:
@@ -129,7 +129,7 @@ class Solver:
                 cautions = [
                     f"{best.criterion} hangs on modes that no affordable basis resolves: the "
                     f"search saw a value {min(error, 1):.0%} off the one given{doubt}, so a "
-                    f"better design may exist; {self.levels.remedy}"
+                    f"better design may exist; {self.refinement.remedy}"
                 ]
         cautions += self._unbounded(best)
         widths = {"tolerance": self.band.tolerance, "detuning": self.band.detuning}

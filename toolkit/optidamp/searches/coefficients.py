@@ -178,9 +178,9 @@ def best_damping(
     if descent is not None:
         return descended(landscape, criterion, [centre], descent, "descent")
     box = (np.minimum(typical, scales) / BOX[0], np.maximum(typical, scales) * BOX[1])
-    if not objective.sketch:
+    if not objective.subsample:
         return search_landscape(landscape, criterion, centre, box, options)
-    rough = _landscape(objective.sketched(), landscape.space, cases)
+    rough = _landscape(objective.subsampled(), landscape.space, cases)
     valleys = distinct(explore(rough, centre, box, options.seed, options.workers))
     landscape.evaluations += rough.evaluations
     return descended(landscape, criterion, [v.coefficients for v in valleys], ROUGH, "multistart")

@@ -28,10 +28,10 @@ Descent = Callable[[Optimum, Objective, Array], Optimum]
 
 
 def followed(
-    levels: Refinement, search: Search, descend: Descent, cases: Array
+    refinement: Refinement, search: Search, descend: Descent, cases: Array
 ) -> tuple[Optimum, Objective, Objective]:
     """Return the optimum, the objective last explored, and the one last descended on."""
-    explored = searched = levels.current
+    explored = searched = refinement.current
     with threads_for(searched.is_heavy):
         best = search(searched, cases)
     search_cost = max(best.evaluations, DESCENT_EVALUATIONS)
@@ -39,7 +39,7 @@ def followed(
     while True:
         most_work = allowance / DESCENT_EVALUATIONS
         checks = [
-            levels.refined(best.indices, best.coefficients * case, most_work=most_work)
+            refinement.refined(best.indices, best.coefficients * case, most_work=most_work)
             for case in cases
         ]
         check = max(checks, key=lambda refined: _rank(refined.sufficient))

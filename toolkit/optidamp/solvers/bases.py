@@ -67,8 +67,8 @@ class Basis:
             raise InputError(
                 "initial has zero energy in the motion that counts, or too much to compute with"
             )
-        sketch = 0 if goal.kind.pooled else self.starts.sketch
-        return Objective(goal, model, states, weights, sketch=sketch)
+        subsample = 0 if goal.kind.pooled else self.starts.subsample
+        return Objective(goal, model, states, weights, subsample=subsample)
 
     def hidden(self, objective: Objective, indices: Sequence[int], coefficients: Array) -> Hidden:
         """Estimate the energy that may hide in vectors that are not yet modes.

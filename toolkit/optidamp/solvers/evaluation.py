@@ -51,8 +51,8 @@ def mean_energy(
         The share of the energy that is left at each time.
     """
     times = checks.not_negative("t", t)
-    levels = refinement(system, (), initial, Goal("drop_time", CURVE_FLOOR), method, fitted=0)
-    refined = levels.refined(
+    on_bases = refinement(system, (), initial, Goal("drop_time", CURVE_FLOOR), method, fitted=0)
+    refined = on_bases.refined(
         (),
         NO_DAMPERS,
         lambda objective, _: objective.mean_energy(NO_DAMPERS, times.ravel()),
@@ -93,8 +93,8 @@ def settling_times(
         One time for each start.
     """
     goal = Goal("mean_settling_time", threshold, level)
-    levels = refinement(system, (), initial, goal, method, fitted=0)
-    refined = levels.refined((), NO_DAMPERS, lambda _, times: times)
+    on_bases = refinement(system, (), initial, goal, method, fitted=0)
+    refined = on_bases.refined((), NO_DAMPERS, lambda _, times: times)
     refined.warn()
     return np.asarray(refined.value)
 

@@ -25,12 +25,12 @@ DEEPEST = 1e-300
 class Objective(Trial):
     """The evaluation by the ladder, which suits any criterion and any damping.
 
-    The first `sketch` of its states, if that is not 0, stand for all well enough to explore with.
+    A search may explore with only the first `subsample` of its states, if that is not 0.
     """
 
     evaluation: ClassVar[str] = "ladder"
 
-    sketch: int = field(default=0, kw_only=True)
+    subsample: int = field(default=0, kw_only=True)
 
     @property
     def size(self) -> int:
@@ -70,11 +70,11 @@ class Objective(Trial):
             return self
         return replace(self, model=self.model.only(indices))
 
-    def sketched(self) -> Self:
-        """Return the same objective with just the states of its sketch."""
-        states = self.states[:, : self.sketch].copy()
-        weights = self.weights[: self.sketch]
-        return replace(self, states=states, weights=weights / weights.sum(), sketch=0)
+    def subsampled(self) -> Self:
+        """Return the same objective with just the states of its subsample."""
+        states = self.states[:, : self.subsample].copy()
+        weights = self.weights[: self.subsample]
+        return replace(self, states=states, weights=weights / weights.sum(), subsample=0)
 
     def braced(self, damper: int, stiffness: float) -> Self:
         """Return the same objective with a spring behind one dashpot."""

@@ -19,8 +19,8 @@ from ..inference.findings import Finding
 from .rigid_motion import blur
 from .structure import Structure
 
-# A search explores with this many samples, since with fewer a step is mostly overhead.
-SKETCHED_SAMPLES = 512
+# From this many samples on, a search explores with one scrambling; fewer are mostly overhead.
+MANY_SAMPLES = 512
 # A fixed row may show this share of a start, as it does behind a penalty.
 HELD_STILL = 1e-6
 # A start is new beside the others if more than this share of it is not their rounding.
@@ -33,7 +33,7 @@ class InitialConditions(ABC):
     """What the criteria ask of a set."""
 
     modes: int | None = None
-    sketch = 0  # so many of the first states stand for all, well enough to explore with
+    subsample = 0  # so many of the first states stand for all, well enough to explore with
 
     @abstractmethod
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
@@ -133,9 +133,9 @@ class EqualEnergy(ModalSet):
         self.seed = checks.whole_number("seed", seed, least=0)
 
     @property
-    def sketch(self) -> int:  # type: ignore[override]
+    def subsample(self) -> int:  # type: ignore[override]
         """The size of one scrambling, if that is a fair sample by itself."""
-        return self.samples // REPLICATES if self.samples >= SKETCHED_SAMPLES else 0
+        return self.samples // REPLICATES if self.samples >= MANY_SAMPLES else 0
 
     def __str__(self) -> str:
         modes = f"the lowest {self.modes}" if self.modes else "all"
