@@ -12,7 +12,7 @@ from PIL import Image as Picture
 from settling.checks import Array
 from settling.plots.style import MARKS, panels
 
-from ..writing import write_whole
+from .files import save_picture
 
 
 def animate_chain(
@@ -58,6 +58,7 @@ def animate_chain(
         frames.append(Picture.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
     file = io.BytesIO()
     frames[0].save(file, "png", save_all=True, append_images=frames[1:], duration=120, loop=0)
+    picture = file.getvalue()
     if folder is not None:
-        write_whole(Path(folder) / f"{name}.png", file.getvalue())
-    display(Image(file.getvalue(), width=frames[0].width, alt=alt or None))
+        picture = save_picture(Path(folder) / f"{name}.png", picture)
+    display(Image(picture, width=frames[0].width, alt=alt or None))

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ..writing import write_whole
+from .files import is_pdf_of, save_picture
 
 # A notebook shows a figure at this many pixels an inch.
 SCREEN_DPI = 115
@@ -87,7 +89,7 @@ def shared_legend(figure: Figure) -> None:
         figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
 
 
-def rendered(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
+def rendered(figure: Figure, kind: str = "png", dpi: int = 200, fingerprint: str = "") -> bytes:
     """Return the file's content, with no date in it."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
@@ -98,7 +100,7 @@ def rendered(figure: Figure, kind: str = "png", dpi: int = 200) -> bytes:
             FigureCanvasAgg(figure).figure.set_dpi(dpi)
             layout.execute(figure)
             figure.set_layout_engine(None)
-        undated = {"CreationDate": None} if kind == "pdf" else None
+        undated = {"CreationDate": None, "Keywords": fingerprint} if kind == "pdf" else None
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
     return buffer.getvalue()
 
@@ -111,6 +113,10 @@ def show(figure: Figure, folder: str | Path | None = None, name: str = "", alt: 
     shared_legend(figure)
     picture = rendered(figure)
     if folder is not None:
-        write_whole(Path(folder) / f"{name}.png", picture)
-        write_whole(Path(folder) / f"{name}.pdf", rendered(figure, "pdf"))
+        picture = save_picture(Path(folder) / f"{name}.png", picture)
+        # A PDF's numbers differ between processors, so its picture tells whether it has changed.
+        fingerprint = sha256(picture + repr(STYLE).encode()).hexdigest()
+        pdf = Path(folder) / f"{name}.pdf"
+        if not is_pdf_of(pdf, fingerprint):
+            write_whole(pdf, rendered(figure, "pdf", fingerprint=fingerprint))
     display(Image(picture, width=round(SCREEN_DPI * figure.get_figwidth()), alt=alt or None))

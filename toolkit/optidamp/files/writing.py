@@ -1,5 +1,6 @@
 """Write files whole or not at all."""
 
+import filecmp
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -38,6 +39,8 @@ def staged(destination: Path) -> Iterator[Path]:
 
 def _replace(source: Path, target: Path, backup: Path, replaced: list[Path]) -> None:
     try:
+        if target.is_file() and filecmp.cmp(source, target, shallow=False):
+            return
         for folder in (target.parent, backup.parent):
             folder.mkdir(parents=True, exist_ok=True)
         if target.exists():

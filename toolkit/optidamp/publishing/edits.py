@@ -1,8 +1,10 @@
-"""Never lose what a user wrote in a notebook."""
+"""What to keep of the notebooks that a run replaces: a user's edits, and unchanged pictures."""
 
 import shutil
+from base64 import b64decode
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 
 def keep_edits(new: Path, existing: Path, parameters_count: bool = True) -> list[Path]:
@@ -32,3 +34,25 @@ def keep_edits(new: Path, existing: Path, parameters_count: bool = True) -> list
             kept.append(next(existing / name for name in names if not (existing / name).exists()))
             shutil.copy2(theirs, new / kept[-1].name)
     return kept
+
+
+def keep_pictures(new: Path, existing: Path) -> None:
+    """Give the notebooks in `new` the stored pictures that differ from theirs only by rounding."""
+    import nbformat
+
+    from settling.plots.files import looks_the_same
+
+    def pictures(notebook: Any) -> list[dict[str, str]]:
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+        return [output.data for output in outputs if "image/png" in output.get("data", {})]
+
+    for path in sorted(new.glob("*.ipynb")):
+        try:
+            stored = pictures(nbformat.read(existing / path.name, 4))
+        except Exception:  # absent or unreadable, so it has no pictures to keep
+            continue
+        notebook = nbformat.read(path, 4)
+        for ours, theirs in zip(pictures(notebook), stored, strict=False):
+            if looks_the_same(b64decode(ours["image/png"]), b64decode(theirs["image/png"])):
+                ours["image/png"] = theirs["image/png"]
+        nbformat.write(notebook, path)

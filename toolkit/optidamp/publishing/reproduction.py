@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.writing import staged
-from .edits import keep_edits
+from .edits import keep_edits, keep_pictures
 from .kernel import started_kernel
 
 # The first this many notebooks are the paper.
@@ -28,7 +28,12 @@ def reproduce(out: Path, paper_only: bool = False) -> list[Path]:
     with staged(out) as stage:
         (stage / "notebooks").mkdir()
         shutil.copytree(bundled("examples"), stage / "examples")
+        (stage / "figures").mkdir()
+        for figure in [*out.glob("figures/*.png"), *out.glob("figures/*.pdf")]:
+            if figure.is_file():  # a notebook keeps a figure's files where the picture is the same
+                shutil.copy2(figure, stage / "figures")
         _run_in_order(sources[: PAPER_NOTEBOOKS if paper_only else None], stage / "notebooks")
+        keep_pictures(stage / "notebooks", out / "notebooks")
         for example in [path for path in (stage / "examples").rglob("*") if path.is_file()]:
             if (out / example.relative_to(stage)).exists():  # the user may have edited it
                 example.unlink()
