@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -14,8 +15,8 @@ from .errors import InputError
 from .scan import Least
 from .writing import write_whole
 
+# This is the paper's record, as the notebooks' own folder sees it.
 RECORD = "../figures"
-ELSEWHERE = "../figures-other"  # as a notebook sees them
 COLUMNS = ["system", "initial_conditions", "criterion", "delta", "gamma", "value"]
 
 
@@ -104,12 +105,36 @@ def listed(name: str, value: Any, kind: type = float) -> list[Any]:
     return list(map(kind, numbers))
 
 
+def project_folder() -> Path:
+    """Return the folder that holds `notebooks`, wherever in it a notebook was started."""
+    here = Path.cwd()
+    if here.name == "notebooks":
+        return here.parent
+    folders = (here, *here.parents)
+    return next((one for one in folders if (one / "notebooks/01_sdof.ipynb").exists()), here)
+
+
 def record_folder(folder: str | None, are_defaults: bool) -> str | None:
     """Return where a run writes. One with other values never replaces the paper's record."""
+    if folder == RECORD:
+        folder = os.path.relpath(project_folder() / "figures")
     if are_defaults:
         return folder
-    if folder is not None and Path(folder).resolve() == Path(RECORD).resolve():
-        folder = ELSEWHERE
+    if folder is not None and _is_record(Path(folder).resolve()):
+        folder = os.path.relpath(project_folder() / "figures-other")
     where = "saves no figures" if folder is None else f"writes to {folder}"
     print(f"With other values, this run {where}, and text marked (default values) may not hold.")
     return folder
+
+
+def _is_record(folder: Path) -> bool:
+    """Tell whether a folder is the `figures` of this project or of another copy, by any name."""
+    records = [project_folder() / "figures"]
+    if (folder.parent / "notebooks").is_dir():
+        records.append(folder.parent / "figures")
+    return any(
+        folder.samefile(record)
+        if folder.exists() and record.exists()
+        else folder == record.resolve()
+        for record in records
+    )
