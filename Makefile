@@ -4,7 +4,24 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 # One process a core, each on one thread.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 8
 
-.PHONY: figures test lab book crosscheck bench wheel-check
+CHECK_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "optidamp needs Python 3.11 or newer; try make PYTHON=python3.12")'
+PAPER := $(CURDIR)/.venv-paper
+
+.PHONY: paper figures test lab book crosscheck bench wheel-check
+
+# The paper alone, in an environment that has no toolkit. The notebooks run in their own folder.
+paper: export PYTHONPATH := $(CURDIR)/lib
+paper: export JUPYTER_PATH := $(PAPER)/share/jupyter
+paper: export PATH := $(PAPER)/bin:$(PATH)
+paper: .venv-paper/ready
+	mkdir -p build/paper
+	set -e; for notebook in notebooks/0[1-4]_*[a-z].ipynb; do \
+	  "$(PAPER)/bin/papermill" --cwd notebooks --log-level WARNING --no-progress-bar \
+	    $$notebook build/paper/$${notebook##*/}; \
+	  echo "ran $$notebook"; \
+	done
+	"$(PAPER)/bin/pytest" -q --nbval --nbval-current-env --doctest-modules \
+		notebooks/0[1-4]_*[a-z].ipynb tests/lib lib
 
 figures: .venv/ready
 	$(BIN)/optidamp reproduce $(FLAGS)
@@ -48,9 +65,16 @@ wheel-check: .venv/ready
 	test "$$(ls figures)" = "$$(ls "$$away/out/figures")"
 
 .venv/ready: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "optidamp needs Python 3.11 or newer; try make PYTHON=python3.12")'
+	@$(CHECK_PYTHON)
 	$(PYTHON) -m venv --clear .venv
 	$(INSTALL) --editable ".[lab]"
+	touch $@
+
+.venv-paper/ready: constraints.txt
+	@$(CHECK_PYTHON)
+	$(PYTHON) -m venv --clear .venv-paper
+	.venv-paper/bin/python -m pip install --quiet --constraint constraints.txt \
+		numpy scipy matplotlib papermill nbval ipykernel
 	touch $@
 
 .venv/with-%: .venv/ready

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import settling
-from references import table
+from references import reference, table
 from settling import closed_forms
 from settling.records import print_table, record_optima
 
@@ -27,3 +27,20 @@ def test_a_search_limit_is_widened_or_flagged(tmp_path, capsys):
     print_table(["γ"], [[stuck]])
     assert [row["gamma"][:4] for row in table(tmp_path / "optima.csv")] == ["7.23"]
     assert "5.477 (limit)" in capsys.readouterr().out
+
+
+ONE_OSCILLATOR = [
+    row
+    for row in reference("paper_optima.csv")
+    if (row["system"], row["criterion"]) == ("sdof", "drop_time")
+]
+
+
+@pytest.mark.parametrize("row", ONE_OSCILLATOR, ids=lambda row: "-".join(list(row.values())[1:4]))
+def test_the_fastest_drop_of_one_oscillator(row):
+    threshold = 10 ** -float(row["delta"])
+    starts = settling.arc_states(1, row["initial_conditions"])
+    best = settling.least(
+        lambda gamma: settling.drop_time([1], [[2 * gamma]], starts, threshold), 0.2, 3, threshold
+    )
+    assert best.value == pytest.approx(float(row["value"]), rel=1e-4)
