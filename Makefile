@@ -6,22 +6,30 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --ma
 
 CHECK_PYTHON = $(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "optidamp needs Python 3.11 or newer; try make PYTHON=python3.12")'
 PAPER := $(CURDIR)/.venv-paper
+PAPER_NOTEBOOKS := $(wildcard notebooks/0[1-4]_*[a-z].ipynb)
 
-.PHONY: paper figures test lab book crosscheck bench wheel-check
+.PHONY: paper paper-figures paper-checks figures test lab book crosscheck bench wheel-check
 
 # The paper alone, in an environment that has no toolkit. The notebooks run in their own folder.
 paper: export PYTHONPATH := $(CURDIR)/lib
 paper: export JUPYTER_PATH := $(PAPER)/share/jupyter
 paper: export PATH := $(PAPER)/bin:$(PATH)
+paper: export OMP_NUM_THREADS := 1
 paper: .venv-paper/ready
-	mkdir -p build/paper
-	set -e; for notebook in notebooks/0[1-4]_*[a-z].ipynb; do \
-	  "$(PAPER)/bin/papermill" --cwd notebooks --log-level WARNING --no-progress-bar \
+	rm -rf build/paper
+	mkdir -p build/paper/notebooks
+	cp $(PAPER_NOTEBOOKS) build/paper/notebooks
+	$(MAKE) --no-print-directory --jobs 2 paper-figures paper-checks
+
+paper-figures:
+	set -e; for notebook in $(PAPER_NOTEBOOKS); do \
+	  papermill --cwd notebooks --log-level WARNING --no-progress-bar \
 	    $$notebook build/paper/$${notebook##*/}; \
-	  echo "ran $$notebook"; \
 	done
-	"$(PAPER)/bin/pytest" -q --nbval --nbval-current-env --doctest-modules \
-		notebooks/0[1-4]_*[a-z].ipynb tests/lib lib
+
+# nbval runs on copies, because a notebook writes its figures.
+paper-checks:
+	pytest -q --nbval --nbval-current-env --doctest-modules build/paper/notebooks tests/lib lib
 
 figures: .venv/ready
 	$(BIN)/optidamp reproduce $(FLAGS)
