@@ -18,7 +18,7 @@ from ..design.ranges import NEAR_BEST, along
 from ..design.units import Units, titled
 from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME
-from .style import MARKS, log_x, panels
+from .style import MARKS, MEAN_ENERGY, as_text, log_x, panels
 
 # A figure stays readable with this many panels, poles, and characters in a title.
 MOST_PANELS = 6
@@ -91,7 +91,7 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
     lowest = min(np.min(line.get_ydata()) for panel in axes for line in panel.lines)
     for panel in axes[:: 2 if len(shown) == 4 else 3]:
         panel.set(ylim=(max(min(lowest, 1), 0.5) - 0.03, 1.6), ylabel="criterion / its best value")
-    return figure
+    return as_text(figure)
 
 
 def shorten(title: str) -> str:
@@ -118,7 +118,7 @@ def motion(comparison: Comparison, decay: Decay) -> Figure:
     for panel in axes[:2]:
         panel.set_xlabel(titled("time", time, UNKNOWN))
     damping_ratios(axes[2], comparison)
-    return figure
+    return as_text(figure)
 
 
 def forced_response(before: FrequencyResponse, after: FrequencyResponse, units: Units) -> Figure:
@@ -132,7 +132,7 @@ def forced_response(before: FrequencyResponse, after: FrequencyResponse, units: 
     panel.set_ylim(usual / DEPTH, min(2 * highest, HEIGHT * usual))
     panel.set_xlabel(titled("frequency", units.frequency))
     panel.set_ylabel(titled("displacement / force", units.compliance, UNKNOWN))
-    return figure
+    return as_text(figure)
 
 
 def energy_decay(
@@ -144,7 +144,7 @@ def energy_decay(
     if threshold is not None:
         panel.axhline(threshold, color="0.4", ls=":", label="threshold")
         panel.set_ylim(threshold / 30, 1.5)
-    panel.set(xlim=(0, t[-1]), xlabel="time (model units)", ylabel=r"$\overline{E}/\overline{E}_0$")
+    panel.set(xlim=(0, t[-1]), xlabel="time (model units)", ylabel=MEAN_ENERGY)
 
 
 def settling_spread(panel: Axes, times: Mapping[str, Array], weights: Array | None = None) -> None:

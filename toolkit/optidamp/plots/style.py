@@ -3,6 +3,7 @@
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from settling.plots import style
@@ -15,6 +16,7 @@ from settling.plots.style import show as show
 
 from ..design.formatting import figure
 
+MEAN_ENERGY = r"$\overline{E}/\overline{E}_0$"
 DAMPER = "#c51b7d"
 
 
@@ -30,3 +32,10 @@ def log_x(panel: Axes, low: float, high: float, exponent: int = 0) -> None:
     """Make the x axis logarithmic, with multiples of 10^exponent at the ticks."""
     style.log_x(panel, low, high)
     panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: figure(x, exponent=exponent)))
+
+
+def as_text(drawing: Figure) -> Figure:
+    """Keep matplotlib from reading mathematics into the axis labels, which hold users' units."""
+    for label in (axis.label for panel in drawing.axes for axis in (panel.xaxis, panel.yaxis)):
+        label.set_parse_math(label.get_text() == MEAN_ENERGY)
+    return drawing
