@@ -7,6 +7,7 @@ from scipy.optimize import minimize_scalar
 
 import optidamp as od
 from models import first_order, random_system, shear_stiffness
+from references import ROOT
 
 
 def plant(system, source, target, output):
@@ -58,3 +59,9 @@ def test_an_undamped_mode_counts_only_where_both_points_feel_it():
 def test_a_free_structure_gives_its_elastic_response():
     system = od.System(np.eye(2), shear_stiffness([0, 2]), modal_damping=0.05)
     assert od.frequency_response(system, 0).rms ** 2 == pytest.approx(1 / 4 / (4 * 0.05 * 8))
+
+
+def test_an_absorber_on_a_massless_row_leaves_a_finite_rms():
+    problem = od.load(ROOT / "tests/modes/other/massless_rms.toml")
+    best = problem.optimize("energy_integral")
+    assert od.frequency_response(problem, 10, design=best).rms == pytest.approx(2.95e-5, rel=0.01)

@@ -68,3 +68,46 @@ def test_a_stored_comparison_can_be_advised_on():
     comparison = pickle.loads(pickle.dumps(problem.compare(["mean_settling_time"])))
     advice = od.advise(problem, comparison)
     assert advice.settling_time == pytest.approx(advice.design.value)
+
+
+def chain_with(**keys):
+    return od.System(od.chain(4).M, od.chain(4).K, None, 0.01, **keys)
+
+
+FITTED = {
+    "labels": (chain_with(labels=["1.x", "2.x", "3.x", "4.x"]), "2.x", od.Release("3.x")),
+    "base": (chain_with(labels=["1.x", "2.x", "3.x", "4.x"]), "2.x", od.BaseVelocity("x")),
+    "states": (chain_with(), 1, od.States([1, 2, 1, 0], [0, 0, 1, 0])),
+    "equal energy": (chain_with(), 1, od.EqualEnergy(modes=2)),
+    "free": (od.System(np.eye(2), [[1, -1], [-1, 1]]), 1, od.Impulse(0)),
+    "modes": (od.ModalSystem([1, 4], {"a": [0.9, 0.3]}, 0.01), "a", od.Impulse("a")),
+    "flexibility": (
+        od.ModalSystem([1], {"a": [0.9]}, flexibility={"points": ["a"], "matrix": [[0.03]]}),
+        "a",
+        od.Release("a"),
+    ),
+    "large": (
+        od.System(od.chain(2001).M, od.chain(2001).K, None, 0.01),
+        900,
+        od.EqualEnergy(modes=1),
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FITTED)
+def test_a_fitted_system_gives_the_designs_value(kind):
+    system, at, initial = FITTED[kind]
+    absorbers = [od.Absorber(at, 30 if kind == "large" else 0.05)]
+    problem = od.Problem(system, [], initial, 1e-2, absorbers=absorbers)
+    best = problem.optimize("drop_time")
+    fitted = problem.fitted(best)
+    assert fitted.size == system.size + 1
+    assert od.drop_time(fitted, problem.initial, 1e-2) == pytest.approx(best.value, rel=1e-3)
+
+
+def test_a_fitted_system_that_is_edited_is_taken_as_it_stands():
+    problem = od.Problem(chain_with(), [], od.Release(2), 1e-2, absorbers=[od.Absorber(1, 0.1)])
+    fitted = problem.fitted(problem.optimize("drop_time"))
+    fitted.C *= 3
+    expected = od.drop_time(od.System(fitted.M, fitted.K, fitted.C), od.Release(2), 1e-2)
+    assert od.drop_time(fitted, od.Release(2), 1e-2) == pytest.approx(expected)

@@ -1,6 +1,5 @@
 """The damping ratio of each low mode, before and after a design is fitted."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,21 +36,18 @@ class ModeDamping(NamedTuple):
 
 def mode_damping(prepared: Prepared, best: Optimum) -> tuple[ModeDamping, ...]:
     """Return the lowest modes before and after the design is fitted."""
-    _, problem, bases = prepared
-    structure = problem.system.structure
+    bases = prepared.bases
+    structure = bases.system.structure
     count = len(structure.lowest_modes(SHOWN_MODES).frequencies)
     basis = None
     if structure.mode_count > FEW_POLES or structure.is_large:
         if not bases.can_reduce:
             first = EqualEnergy(modes=1)
-            bases = Bases(problem.system, problem.dampers, first, SHOWN_MODES, problem.absorbers)
+            bases = Bases(bases.system, bases.dampers, first, SHOWN_MODES, bases.absorbers)
         basis = next(filter(None, map(bases.reduced, range(POLE_LEVEL, -1, -1))), None)
     design = best.design
     model = (basis or bases.all_modes).model.only(design.indices)
-    bare = model.on_modes(np.setdiff1d(range(len(model.frequencies)), model.absorbers))
-    if model.coasting is not None:
-        bare = replace(bare, fixed=bare.fixed[:, : bare.fixed.shape[1] - model.coasting.shape[1]])
-    before = _poles(bare, 0 * design.vector, count)
+    before = _poles(model.without_absorbers().only(()), np.zeros(0), count)
     after = _poles(model, design.vector, count)
     hertz = model.frequencies[:count] / (2 * np.pi), abs(after) / (2 * np.pi)
     return tuple(map(ModeDamping, hertz[0], _ratios(before), hertz[1], _ratios(after)))

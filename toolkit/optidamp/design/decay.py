@@ -11,10 +11,9 @@ from ..searches.optimum import Optimum
 from ..solvers.refinement import Refined, Refinement, refinement
 from ..structures.initial_conditions import States
 from .comparison import Comparison
+from .loads import LEAST_RADIANS
 from .problem import Prepared, Problem
 
-# A motion that is settled from the start is followed for this many radians.
-LEAST_RADIANS = 20
 # A curve runs on to this multiple of the last start's settling time.
 BEYOND = 1.2
 

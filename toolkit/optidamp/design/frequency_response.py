@@ -16,7 +16,7 @@ from settling.checks import Array
 from ..algebra.threads import threads_for
 from ..errors import AccuracyWarning, InputError, blaming
 from ..searches.optimum import Optimum
-from ..solvers.bases import Bases, Basis
+from ..solvers.bases import Basis, bases_for
 from ..solvers.frames import frame_for
 from ..solvers.objective import FEW_MODES, THREADED_MODES
 from ..solvers.refinement import ACCEPTABLE, relative_change
@@ -127,7 +127,7 @@ def frequency_response(
     band = np.geomspace(low[0] / BELOW, low[-1] * ABOVE, 400)
     if omega is not None:
         band = np.sort(checks.frequencies("omega", omega))
-    bases = Bases(system, [*probes, *dampers], EqualEnergy(modes=1), SHOWN_MODES, absorbers)
+    bases = bases_for(system, [*probes, *dampers], EqualEnergy(modes=1), SHOWN_MODES, absorbers)
 
     def on(basis: Basis) -> FrequencyResponse:
         with threads_for(len(basis.model.frequencies) > THREADED_MODES):
@@ -153,7 +153,7 @@ def frequency_response(
 def _probe(system: System, name: str, place: Any) -> Damper:
     with blaming(name):
         damper = place if isinstance(place, Damper) else Damper(place)
-        return replace(damper, brace=None, flexibility=None).placed(system.structure)
+        return replace(damper, brace=None).placed(system.structure)
 
 
 def _response(
@@ -184,7 +184,9 @@ def _response(
     peak, peak_omega = _peak(lambda w: abs(value(w)), tried, abs(values))
     shown = tried >= band[0] if adds_poles else tried.searchsorted(band)
     massless = list(basis.modes.stand_ins)
-    follows_at_once = order == 2 or bool(force[massless] @ sensor[massless])
+    # Rounding leaves a point that has mass a trace of the massless motion too.
+    static = force * sensor / model.typical_frequencies**2
+    follows_at_once = order == 2 or abs(static[massless].sum()) > UNSEEN * abs(static).sum()
     if (model.frequencies @ ringing**2 < band[-1]).any():
         peak = np.inf
     rms = np.inf

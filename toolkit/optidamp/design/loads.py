@@ -11,8 +11,9 @@ from ..solvers.frames import Frame
 from ..solvers.refinement import Step
 from ..structures.dampers import Damper, DamperLike
 from ..structures.structure import Structure
-from .decay import LEAST_RADIANS
 
+# A motion that is settled from the start is followed for this many radians.
+LEAST_RADIANS = 20
 # After this many radians, a stand-in for massless motion has caught up.
 STAND_IN_RADIANS = 10
 # The motion is sampled this often each time that the time doubles.

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..inference.findings import Finding
-from ..inference.missing_modes import doubt_missing_modes
+from ..inference.missing_modes import doubt_missing_modes, doubt_yielding_mount
 from ..inference.single_nodes import doubt_single_node, node_flexibility
 from ..searches.optimum import Optimum
 from ..solvers.bases import Bases
@@ -15,6 +15,9 @@ from ..solvers.refinement import relative_change
 from ..structures.dampers import Damper, DamperLike
 from ..structures.design import Design
 from ..structures.structure import Structure
+
+# A mode at this many times an absorber's frequency acts on it as a spring.
+FAR_ABOVE = 2.5
 
 
 def single_node_doubts(bases: Bases, design: Design, objective: Objective) -> list[Finding]:
@@ -46,11 +49,21 @@ def truncation_doubts(
     """
     modes = bases.system.structure.modes
     doubts = []
+
+    def is_corrected(device: Damper) -> bool:
+        return device.flexibility is not None or device.points in bases.corrected
+
+    for absorber, tuning in zip(bases.absorbers, design.absorbers, strict=True):
+        is_static = modes.frequencies > FAR_ABOVE * 2 * np.pi * tuning.hz
+        is_static[: len(is_static) // 2 or 1] = False
+        give = np.sum((absorber.point.stroke(modes.shapes) / modes.frequencies)[is_static] ** 2)
+        if not is_corrected(absorber.point):
+            doubts += doubt_yielding_mount(tuning.name, tuning.stiffness * give / 2 / tuning.ratio)
     as_given = cache(lambda: descend(objective))
     upper = slice(len(modes.frequencies) // 2, None)
     for j, (name, number, coefficient) in enumerate(design.dampers):
         damper = bases.dampers[number]
-        if not isinstance(damper, Damper) or damper.flexibility is not None or not coefficient:
+        if not isinstance(damper, Damper) or not coefficient or is_corrected(damper):
             continue
         if flexibility := np.sum((damper.stroke(modes.shapes) / modes.frequencies)[upper] ** 2):
             now = as_given()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from settling import checks
 
 from ..errors import InputError
+from ..inference.findings import Finding
 
 SYMBOLS = {
     "time": "s ms us µs min h",
@@ -15,6 +16,17 @@ SYMBOLS = {
     "mass": "kg g t tonne Mg slug slinch",
 }
 SI = "kg m s N"
+# These are the sizes of the units above, in SI.
+SIZES = {
+    "time": {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60, "h": 3600},
+    "length": {"m": 1, "mm": 1e-3, "cm": 1e-2, "um": 1e-6, "µm": 1e-6, "in": 0.0254, "ft": 0.3048},
+    "force": {"N": 1, "kN": 1e3, "MN": 1e6, "mN": 1e-3, "dyn": 1e-5, "lbf": 4.4482, "lb": 4.4482}
+    | {"kip": 4448.2, "kips": 4448.2},
+    "mass": {"kg": 1, "g": 1e-3, "t": 1e3, "tonne": 1e3, "Mg": 1e3, "slug": 14.594}
+    | {"slinch": 175.13, "lb": 0.45359, "lbm": 0.45359},
+}
+# The sizes have five digits, so units that fit together do so to this share.
+SAME_SIZE = 1e-3
 UNSTATED = "Units: not stated, so Hz and rad/s hold only if time is in seconds; units labels them"
 
 
@@ -99,6 +111,30 @@ class Units:
 
 
 NO_UNITS = Units()
+
+
+def fitting_mass(units: Units) -> float | None:
+    """Return the mass, in kg, that the force, length and time call for, if they are known."""
+    force, length, time = (SIZES[k].get(getattr(units, k)) for k in ("force", "length", "time"))
+    return force * time**2 / length if force and length and time else None
+
+
+def doubt_units(units: Units) -> list[Finding]:
+    """Doubt four units in which force is not mass times acceleration."""
+    fitting = fitting_mass(units)
+    mass = SIZES["mass"].get(units.mass)
+    if not (fitting and mass) or abs(fitting / mass - 1) < SAME_SIZE:
+        return []
+    finding = Finding(
+        "units",
+        f"{units.force}, {units.length}, {units.mass} and {units.time} do not fit together, "
+        "and nothing is converted",
+        f"the mass that goes with the other three is {fitting / mass:.4g} {units.mass}",
+        "write every number in one consistent set, such as N, m, kg, s or N, mm, t, s, "
+        "and name that in units",
+        sure=False,
+    )
+    return [finding]
 
 
 def titled(title: str, unit: str, otherwise: str = "") -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,9 +16,10 @@ from settling.checks import Array
 from ..algebra.eigenvalues import Modes
 from ..errors import InputError
 from ..structures.absorbers import Absorber, attached
-from ..structures.dampers import DamperLike, is_proportional
+from ..structures.dampers import Damper, DamperLike, is_proportional
 from ..structures.design import Parameters
 from ..structures.disturbances import LoadedStates
+from ..structures.flexibility import Stroke, is_stated, residual, with_missing_modes
 from ..structures.initial_conditions import InitialConditions, ModalStates, States
 from ..structures.projection import BLURRING_MODES, ModalModel, own_dampers, project
 from ..structures.ritz_vectors import full_basis, growing_bases
@@ -68,7 +69,9 @@ class Basis:
                 "initial has zero energy in the motion that counts, or too much to compute with"
             )
         subsample = 0 if goal.kind.pooled else self.starts.subsample
-        return Objective(goal, model, states, weights, subsample=subsample)
+        return Objective(
+            goal, model, states, weights, subsample=subsample, stand_ins=self.modes.stand_ins
+        )
 
     def hidden(self, objective: Objective, indices: Sequence[int], coefficients: Array) -> Hidden:
         """Estimate the energy that may hide in vectors that are not yet modes.
@@ -133,6 +136,7 @@ class Bases:
         self._least_modes = least_modes
         self._points = [*dampers, *(absorber.point for absorber in absorbers)]
         self.memory: dict[Any, Any] = {}  # what each criterion has computed on them
+        self.corrected: set[Stroke] = set()  # the strokes whose missing modes are accounted for
         self._built: list[Basis] = []
         self._growth: Iterator[Basis] | None = None
 
@@ -213,3 +217,24 @@ class Bases:
                 states[len(model.frequencies) + row] = (absorber.mass / 2) ** 0.5 * carried
             starts = ModalStates(states, weights)
         return Basis(model, replace(modes, shapes=np.zeros((0, len(modes.frequencies)))), starts)
+
+
+def bases_for(
+    system: System,
+    dampers: Sequence[DamperLike],
+    initial: InitialConditions,
+    least_modes: int = 0,
+    absorbers: Sequence[Absorber] = (),
+    guessed: Sequence[Stroke] | None = None,
+) -> Bases:
+    """Return the bases of a model as its user states it, with any missing modes added."""
+    devices = [*dampers, *(absorber.point for absorber in absorbers)]
+    stated = residual(system.structure, devices)
+    strokes = [device.points for device in devices if isinstance(device, Damper)]
+    system, devices, initial = with_missing_modes(system, devices, initial, guessed)
+    mounts = zip(absorbers, devices[len(dampers) :], strict=True)
+    absorbers = tuple(absorber.on(cast(Damper, point)) for absorber, point in mounts)
+    starts = initial.on(system.structure)
+    bases = Bases(system, devices[: len(dampers)], starts, least_modes, absorbers)
+    bases.corrected = {stroke for stroke in strokes if is_stated(stated, stroke)}
+    return bases

@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 from settling import checks
 from settling.checks import Array
 
+from ..structures.absorbers import parts_for
+from ..structures.design import Design
+from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
 from .criterion import Goal
-from .refinement import Time, refinement
+from .refinement import Refinement, Time, refinement
 
 NO_DAMPERS = np.zeros(0)
 # Below this share of the energy, a curve's accuracy is absolute and not relative.
@@ -26,7 +29,24 @@ def evaluate(
     repeated: bool = False,
 ) -> Time:
     """Return any criterion; `repeated` says that this is one step of a search."""
-    return refinement(system, (), initial, goal, method, 0, repeated).score((), NO_DAMPERS)
+    on_bases, tunings = _as_built(system, initial, goal, method, repeated)
+    return on_bases.score((), tunings)
+
+
+def _as_built(
+    system: System,
+    initial: InitialConditions | None,
+    goal: Goal,
+    method: str,
+    repeated: bool = False,
+) -> tuple[Refinement, Array]:
+    """Return the criterion, and the parameters of any absorbers that `Problem.fitted` added."""
+    initial = checked_start(system, initial)
+    parts = None if method == "frequency" else parts_for(system, initial)
+    if parts is None:
+        return refinement(system, (), initial, goal, method, 0, repeated), NO_DAMPERS
+    on_bases = refinement(parts.bare, (), initial, goal, method, 0, repeated, parts.absorbers)
+    return on_bases, Design((), parts.tunings).vector
 
 
 def mean_energy(
@@ -51,11 +71,11 @@ def mean_energy(
         The share of the energy that is left at each time.
     """
     times = checks.not_negative("t", t)
-    on_bases = refinement(system, (), initial, Goal("drop_time", CURVE_FLOOR), method, fitted=0)
+    on_bases, tunings = _as_built(system, initial, Goal("drop_time", CURVE_FLOOR), method)
     refined = on_bases.refined(
         (),
-        NO_DAMPERS,
-        lambda objective, _: objective.mean_energy(NO_DAMPERS, times.ravel()),
+        tunings,
+        lambda objective, _: objective.mean_energy(tunings, times.ravel()),
         CURVE_FLOOR,
     )
     refined.warn()
@@ -93,8 +113,8 @@ def settling_times(
         One time for each start.
     """
     goal = Goal("mean_settling_time", threshold, level)
-    on_bases = refinement(system, (), initial, goal, method, fitted=0)
-    refined = on_bases.refined((), NO_DAMPERS, lambda _, times: times)
+    on_bases, tunings = _as_built(system, initial, goal, method)
+    refined = on_bases.refined((), tunings, lambda _, times: times)
     refined.warn()
     return np.asarray(refined.value)
 

@@ -31,6 +31,7 @@ class Objective(Trial):
     evaluation: ClassVar[str] = "ladder"
 
     subsample: int = field(default=0, kw_only=True)
+    stand_ins: tuple[int, ...] = field(default=(), kw_only=True)
 
     @property
     def size(self) -> int:
@@ -69,6 +70,12 @@ class Objective(Trial):
         if tuple(indices) == tuple(range(self.model.parameters.dampers)):
             return self
         return replace(self, model=self.model.only(indices))
+
+    def bare(self) -> "Objective":
+        """Return the same criterion with no dampers and no absorbers."""
+        kept = np.setdiff1d(range(self.size), self.model.absorbers)
+        states = self.states.reshape(2, self.size, -1)[:, kept].reshape(2 * len(kept), -1)
+        return Objective(self.goal, self.model.without_absorbers().only(()), states, self.weights)
 
     def subsampled(self) -> Self:
         """Return the same objective with just the states of its subsample."""

@@ -11,12 +11,13 @@ from settling.checks import Array
 
 from ..algebra.threads import threads_for
 from ..errors import AccuracyWarning, InputError
+from ..structures.absorbers import Absorber
 from ..structures.dampers import DamperLike
 from ..structures.design import Design
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
 from ..structures.system import System
-from .bases import Bases, Basis
+from .bases import Bases, Basis, bases_for
 from .criterion import Goal
 from .methods import MANY_MODES, evaluated, reduces
 from .objective import Objective
@@ -156,7 +157,12 @@ class Refinement:
     @property
     def current(self) -> Objective:
         """The objective on the smallest basis, where a search begins."""
-        return self._objective(next(self._bases()))
+        return self._objective(self.first_basis)
+
+    @property
+    def first_basis(self) -> Basis:
+        """The smallest basis."""
+        return next(self._bases())
 
     def refined(
         self,
@@ -308,9 +314,11 @@ def refinement(
     method: str,
     fitted: int,
     repeated: bool = False,
+    absorbers: Sequence[Absorber] = (),
 ) -> Refinement:
     """Return a criterion on bases of its own; `repeated` says that it is one step of a search."""
-    bases = Bases(system, dampers, checked_start(system, initial).on(system.structure))
+    initial = checked_start(system, initial)
+    bases = bases_for(system, dampers, initial, absorbers=absorbers)
     is_search = bool(fitted) or repeated
     is_reduced = reduces(bases, [goal.kind], method, is_search)
     return Refinement(bases, goal, method, is_reduced, fitted, is_search)

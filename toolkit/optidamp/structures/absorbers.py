@@ -1,19 +1,22 @@
 """Tuned mass dampers, and how they join a small modal model."""
 
+import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from settling import checks
 from settling.checks import Array
 
+from ..algebra.matrices import checksum
 from ..errors import InputError
 from ..inference.digits import FULL
 from .dampers import Damper
 from .design import Parameters, Tuning
+from .initial_conditions import InitialConditions
 from .labels import is_list
 from .projection import ModalModel
 from .structure import Structure
@@ -21,6 +24,8 @@ from .system import System
 
 # A rigid motion whose strokes are this far below the largest is out of reach.
 COASTS = 1e-9
+# Large bridges carry a dozen or two, and a search for more than this would take hours.
+MOST_ABSORBERS = 50
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Absorber:
         For an inclined absorber, one for each row of `at`, as for a `Damper`.
     name : str, optional
         What the output calls it.
+    flexibility : float, optional
+        On a `ModalSystem`, the static displacement of its point under a unit force.
 
     Examples
     --------
@@ -51,6 +58,9 @@ class Absorber:
     mass: float
     weights: Any = None
     name: str = ""
+    _: KW_ONLY
+    flexibility: float | None = None
+    points: tuple[tuple[str, float], ...] = field(default=(), repr=False)  # as a Damper's
 
     def __post_init__(self) -> None:
         checks.number("mass", self.mass, positive=True)
@@ -60,14 +70,17 @@ class Absorber:
     @property
     def point(self) -> Damper:
         """A dashpot to ground whose stroke is the motion of its mount."""
-        if self.weights is not None and not is_list(self.at):
-            return Damper([self.at], weights=self.weights)
-        return Damper(self.at, weights=self.weights)
+        at = self.at if self.weights is None or is_list(self.at) else [self.at]
+        return Damper(at, weights=self.weights, flexibility=self.flexibility, points=self.points)
 
     def placed(self, structure: Structure, first: int = 0) -> "Absorber":
         """Return it with indices for its labels, and for its rows counted from `first`."""
-        point = self.point.placed(structure, first)
-        return replace(self, at=point.i, weights=point.weights)
+        return self.on(self.point.placed(structure, first))
+
+    def on(self, point: Damper) -> "Absorber":
+        """Return it on another mount."""
+        mount = {"at": point.i, "weights": point.weights, "points": point.points}
+        return replace(self, flexibility=point.flexibility, **mount)
 
 
 def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
@@ -109,23 +122,68 @@ def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
     )
 
 
+class Assembly(NamedTuple):
+    """The parts of a system with fitted absorbers. Starts belong to the `bare` structure."""
+
+    bare: System
+    absorbers: tuple[Absorber, ...]
+    tunings: tuple[Tuning, ...]
+    checksum: int  # of the assembled matrices and modal damping, which a program may edit
+
+
 def assembled(system: System, absorbers: Sequence[Absorber], tunings: Sequence[Tuning]) -> System:
-    """Return a system with one more row for each absorber; its modal damping goes into C."""
-    if system.structure.is_large:
-        raise InputError("a large structure's modal damping cannot be assembled with absorbers")
-    modes = system.refreshed().structure.modes
-    count = len(absorbers)
-    momenta = system.M @ modes.shapes
-    modal = momenta * (2 * system.modal_damping * modes.frequencies) @ momenta.T
-    M, K, C = (np.pad(matrix, (0, count)) for matrix in (system.M, system.K, system.C + modal))
-    for row, (absorber, tuning) in enumerate(zip(absorbers, tunings, strict=True), system.size):
-        stretch = -absorber.point.direction(system.size + count)
-        stretch[row] = 1
-        M[row, row] = tuning.mass
-        K += tuning.stiffness * np.outer(stretch, stretch)
-        C += tuning.coefficient * np.outer(stretch, stretch)
-    fixed = np.flatnonzero(~system.structure.moving)
-    rigid_modes = system.rigid_modes
-    whole = System(M, K, C, fixed=fixed, digits=FULL, find_supports=False, rigid_modes=rigid_modes)
+    """Return a system with one more row for each absorber.
+
+    Its modal damping goes into C, unless it is too large to know all its modes.
+    """
+    structure = system.refreshed().structure
+    rows = structure.rows.longer(len(absorbers))
+    C = system.C
+    modal_damping = system.modal_damping
+    if not structure.is_large:
+        momenta = system.M @ structure.modes.shapes
+        C = C + momenta * (2 * modal_damping * structure.modes.frequencies) @ momenta.T
+        modal_damping = 0.0
+    mounts = np.array([absorber.point.direction(system.size) for absorber in absorbers])
+    stretches = sparse.csr_array(np.hstack([-mounts, np.eye(len(absorbers))]))
+    _, masses, springs, dashpots = zip(*tunings, strict=True)
+
+    def joined(matrix: Any, links: Sequence[float]) -> Any:
+        padded = sparse.block_diag([matrix, np.zeros((len(links), len(links)))])
+        return padded + stretches.T @ sparse.diags_array(np.array(links)) @ stretches
+
+    whole = System(
+        sparse.block_diag([system.M, np.diag(masses)]),
+        joined(system.K, springs),
+        joined(C, dashpots),
+        modal_damping,
+        fixed=np.flatnonzero(~structure.moving),
+        labels=rows,
+        digits=FULL,
+        find_supports=False,
+        rigid_modes=system.rigid_modes,
+    )
     whole.braced = system.braced
+    whole.assembly = Assembly(system.snapshot(), tuple(absorbers), tuple(tunings), _checksum(whole))
     return whole
+
+
+def parts_for(system: System, initial: InitialConditions) -> Assembly | None:
+    """Return a fitted system's parts, unless it was edited or the starts name an absorber's row."""
+    parts = system.assembly
+    if parts is None or parts.checksum != _checksum(system) or parts.bare.was_edited:
+        return None
+    bare = parts.bare.structure
+    if (initial.modes or 0) > bare.mode_count:
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # they are given when the starts are used
+            initial.on(bare)
+    except InputError:
+        return None
+    return parts
+
+
+def _checksum(system: System) -> int:
+    return checksum(system.M, system.K, system.C, np.array([[system.modal_damping]]))

@@ -1,6 +1,6 @@
 """Dashpots, and the forces that any kind of damping exerts."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -53,6 +53,9 @@ class Damper:
     brace: float | None = None
     weights: Any = None
     flexibility: float | None = None
+    _: KW_ONLY
+    # Once it is placed on modes, these are the named points that it joins, with their weights.
+    points: tuple[tuple[str, float], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "i", as_place(self.i))
@@ -121,7 +124,7 @@ class Damper:
         return replace(self, i=places[0], j=places[1] if len(places) > 1 else None)
 
     def _on_modes(self, structure: Structure) -> "Damper":
-        """Return it on the modal coordinates, with the flexibility that they miss as a brace."""
+        """Return it on the modal coordinates."""
         shapes = np.array([structure.rows.point(end) for end in self.ends])
         strokes = self.spread() @ shapes
         squares = structure.K.diagonal()
@@ -130,7 +133,6 @@ class Damper:
         strokes[(squares == 0) & (abs(strokes) <= rounding) & (len(shapes) > 1)] = 0
         if not strokes.any():
             raise InputError("no mode moves it; its points must differ in some shape")
-        give = 0.0 if self.brace is None else 1 / self.brace
         if self.flexibility is not None:
             modes = structure.modes
             known = np.sum((strokes @ modes.shapes / modes.frequencies) ** 2)
@@ -139,9 +141,11 @@ class Damper:
                     f"flexibility is {self.flexibility:g}, but the given modes alone yield "
                     f"{known:.4g}; check its unit, and the masses that scale the shapes"
                 )
-            give += max(self.flexibility - known, 0)
-        brace = 1 / give if give else None
-        return Damper(range(len(strokes)), None, brace, strokes, self.flexibility)
+        names = map(structure.rows.point_name, self.ends)
+        points = tuple(zip(names, self.spread().tolist(), strict=True))
+        return Damper(
+            range(len(strokes)), None, self.brace, strokes, self.flexibility, points=points
+        )
 
 
 DamperLike: TypeAlias = Damper | Matrix

@@ -15,6 +15,7 @@ from ..algebra.matrices import submatrix
 from ..errors import DoubtfulModelWarning, InputError, blaming
 from ..inference.base_motion import doubt_strain, internal_finding
 from ..inference.findings import Finding, warn_of
+from ..inference.modal_input import doubt_participation
 from .initial_conditions import EqualEnergy, InitialConditions, States
 from .labels import as_place, direction_number, is_list, shares
 from .structure import Structure
@@ -89,6 +90,8 @@ class Impulse(Disturbance):
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return the velocities just after the blow."""
         impulse = _load(structure, self.at, "size", self.size)
+        if structure.rows.points is not None:  # the missing modes have no mass to strike
+            impulse[structure.massless] = 0
         if modes:
             low = np.hstack([structure.rigid_shapes, structure.lowest_modes(modes + 1).shapes])
             return 0 * impulse, low @ (low.T @ impulse)
@@ -124,15 +127,19 @@ class BaseVelocity(Disturbance):
         The base's velocity before it stops.
     weight : float
         How likely this start is, beside the others.
+    normalised : bool, optional
+        On a `ModalSystem`, `direction` lists the participation factors of the mass-normalised
+        shapes. Set this to False if they belong to the shapes as they were given.
     """
 
     direction: Any = None
     velocity: float = 1.0
     weight: float = 1.0
+    normalised: bool | None = None
 
     def start(self, structure: Structure, modes: int | None) -> tuple[Array, Array]:
         """Return that velocity on every row in that direction."""
-        motion = self._motion(structure)
+        motion = self.motion(structure)
         speed = checks.real_array("velocity", self.velocity)
         if speed.ndim or not (speed * motion).any():
             raise InputError("velocity must be one number, and move some row in that direction")
@@ -140,7 +147,7 @@ class BaseVelocity(Disturbance):
 
     def findings(self, structure: Structure) -> list[Finding]:
         """Name the internal rows, and doubt a direction that is no rigid motion."""
-        motion = self._motion(structure)
+        motion = self.motion(structure)
         moving = structure.moving
         found = []
         if not is_list(self.direction) and structure.internal.any():
@@ -148,9 +155,17 @@ class BaseVelocity(Disturbance):
         if motion.any() and structure.rows.points is None:
             is_default = self.direction is None and structure.rows.labels is None
             found += doubt_strain(submatrix(structure.K, moving), motion[moving], is_default)
+        if structure.rows.masses is not None and self.normalised is None:
+            shapes = np.array(list((structure.rows.points or {}).values()))
+            found += doubt_participation(shapes, motion, structure.rows.masses)
         return found
 
-    def _motion(self, structure: Structure) -> Array:
+    def motion(self, structure: Structure) -> Array:
+        """Return each row's share of a unit motion of the base."""
+        if self.normalised is not None and (
+            not isinstance(self.normalised, bool) or structure.rows.points is None
+        ):
+            raise InputError("normalised is true or false, and is for a model given by its modes")
         labels = structure.rows.labels
         size = structure.rows.size
         if structure.rows.points is not None and not is_list(self.direction):
@@ -164,12 +179,25 @@ class BaseVelocity(Disturbance):
             return 1.0 * (structure.moving & ~structure.internal)
         if is_list(self.direction):
             motion = checks.real_array("direction", self.direction)
+            if structure.rows.points is not None:
+                return self._on_modes(motion, structure)
             if motion.shape != (size,):
                 raise InputError(f"direction needs one share for each of the {size} rows")
             return motion * structure.moving
         if (number := direction_number(self.direction)) not in (1, 2, 3):
             raise InputError("direction must be x, y or z; give a turning base as a list")
         return structure.translation(number)
+
+    def _on_modes(self, factors: Array, structure: Structure) -> Array:
+        count = np.count_nonzero(~structure.massless)
+        if factors.shape != (count,):
+            raise InputError(f"direction needs one share for each of the {count} modes")
+        motion = np.zeros(structure.rows.size)
+        motion[~structure.massless] = factors
+        masses = structure.rows.masses
+        if self.normalised is False and masses is not None:
+            motion[: len(masses)] *= np.sqrt(masses)
+        return motion
 
 
 class LoadedStates(States):

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,10 @@ DIRECTIONS = {
 }
 # A message names this many rows, and counts the others.
 NAMED_ROWS = 4
+# A message lists this many of the points that a name could have meant.
+NAMED_POINTS = 12
+# A list of places may be nested this deep; a patch within one end of a damper needs three.
+DEEPEST_NESTING = 8
 LABEL = re.compile(r"\s*(?:node\s*)?(-?\d{1,15})(?:\.(\w{1,9}|\*))?\s*", re.I | re.A)
 
 
@@ -45,11 +50,13 @@ def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not is_scalar
 
 
-def as_place(value: Any) -> Any:
+def as_place(value: Any, depth: int = 0) -> Any:
     """Return a row or label as it is, and lists of them as tuples."""
     if not is_list(value):
         return value
-    if not (places := tuple(map(as_place, value))):
+    if depth >= DEEPEST_NESTING:
+        raise InputError(f"a list of rows is nested past the limit of {DEEPEST_NESTING} levels")
+    if not (places := tuple(as_place(part, depth + 1) for part in value)):
         raise InputError("a list of rows must not be empty")
     return places
 
@@ -61,16 +68,43 @@ def shares(place: Any) -> list[tuple[Any, float]]:
     return [(row, share / len(place)) for part in place for row, share in shares(part)]
 
 
+def position(name: object) -> float | None:
+    """Return the number that a point's name spells, if it does."""
+    try:
+        number = float(str(name))
+    except ValueError:
+        return None
+    return number if np.isfinite(number) else None
+
+
+def _node_and_direction(name: str) -> tuple[int, int | None] | None:
+    try:
+        return parse_label(name)
+    except InputError:
+        return None
+
+
+class Flexibility(NamedTuple):
+    """The static displacement at each of some points, under a unit force at each."""
+
+    points: tuple[str, ...]
+    matrix: np.ndarray
+
+
 @dataclass(frozen=True)
 class Rows:
     """The `size` rows of a model. `labels` holds each one's node and direction, if known.
 
-    Where the rows are modes, `points` holds the shapes at each named point instead.
+    Where the rows are modes, `points` holds the shapes at each named point instead. With
+    `stations`, the first of those points lie at these rising positions along the structure.
     """
 
     size: int
     labels: np.ndarray | None = None
     points: dict[str, np.ndarray] | None = None
+    stations: np.ndarray | None = None
+    flexibility: Flexibility | None = None
+    masses: np.ndarray | None = None  # the modal masses, where the shapes came with them
 
     @classmethod
     def of(cls, size: int, labels: Any) -> "Rows":
@@ -122,10 +156,52 @@ class Rows:
         rows = self.matching(where, first).tolist()
         return rows[0] if len(rows) == 1 else tuple(rows)
 
-    def point(self, name: object) -> np.ndarray:
-        """Return each mode's displacement at a named point."""
+    def point_name(self, name: object) -> str:
+        """Return the one spelling of a point's name: "12.z" for "12.3", or "4" for "4.0"."""
         points = self.points or {}
-        return points[checks.one_of("point", name, points)]
+        if isinstance(name, str) and name in points:
+            return name
+        number = position(name)
+        if self.stations is not None:
+            if number is None or not self.stations[0] <= number <= self.stations[-1]:
+                raise InputError(
+                    f"{name!r} is no position within the stations, which run from "
+                    f"{self.stations[0]:g} to {self.stations[-1]:g}"
+                )
+            return next((known for known in points if position(known) == number), repr(number))
+        if isinstance(name, str):
+            label = _node_and_direction(name)
+            same = [known for known in points if number is not None and position(known) == number]
+            same += [known for known in points if label and _node_and_direction(known) == label]
+            if len(set(same)) == 1:
+                return same[0]
+        if number is not None and len(points) > 1 and None not in map(position, points):
+            raise InputError(
+                f"unknown point {name!r}; if the points are positions along the structure, "
+                "set stations = true"
+            )
+        if len(points) > NAMED_POINTS and not get_close_matches(str(name).lower(), points):
+            first = ", ".join(list(points)[:NAMED_POINTS])
+            raise InputError(f"unknown point {name!r}; the {len(points):,} points begin {first}")
+        return checks.one_of("point", name, points)
+
+    def point(self, name: object) -> np.ndarray:
+        """Return each mode's displacement at a named point, or between two stations."""
+        points = self.points or {}
+        name = self.point_name(name)
+        if name in points or self.stations is None:
+            return points[name]
+        shapes = np.array(list(points.values())[: len(self.stations)])
+        return np.array([np.interp(float(name), self.stations, shape) for shape in shapes.T])
+
+    def longer(self, count: int) -> "Rows":
+        """Return these rows and so many more, which no point moves and no label of ours names."""
+        labels = self.labels
+        if labels is not None:
+            nodes = labels[:, 0].max() + 1 + np.arange(count)
+            labels = np.vstack([labels, np.column_stack([nodes, 0 * nodes])])
+        points = self.points and {k: np.pad(v, (0, count)) for k, v in self.points.items()}
+        return replace(self, size=self.size + count, labels=labels, points=points)
 
     def one(self, where: object, first: int = 0) -> int:
         """Return the index of the row with this label, or with this number from `first`."""

@@ -142,6 +142,13 @@ class ModalModel:
             self.frequencies[kept], ratios, self.fixed[kept], roots, self.has_stand_ins
         )
 
+    def without_absorbers(self) -> "ModalModel":
+        """Return the model with its dampers alone."""
+        bare = self.on_modes(np.setdiff1d(range(len(self.frequencies)), self.absorbers))
+        coasting = 0 if self.coasting is None else self.coasting.shape[1]
+        fixed = bare.fixed[:, : bare.fixed.shape[1] - coasting]
+        return replace(bare, fixed=fixed, dampers=bare.dampers[: self.parameters.dampers])
+
     def only(self, indices: Sequence[int]) -> "ModalModel":
         """Return the model with just these dampers, and all its absorbers."""
         return replace(

@@ -59,6 +59,7 @@ class System:
     """
 
     braced: tuple[tuple[Damper, float], ...] = ()  # fitted dampers that C cannot hold
+    assembly: Any = None  # where absorbers were fitted, the parts that it was made from
     _terms: tuple[tuple[DamperLike, float], ...] = ()  # what was added up to C
     # A program may edit C, M or K in place. These show that; earlier releases stored no checksums.
     _summed: Array = np.zeros(0)  # C's diagonal when the terms were added up
@@ -160,6 +161,10 @@ class System:
         """What was inferred from the matrices: supports, ties, digits and rigid modes."""
         return [*self._findings, *self.structure.findings]
 
+    def add_findings(self, findings: Iterable[Finding]) -> None:
+        """Keep what was inferred while its files were read."""
+        self._findings += tuple(findings)
+
     @property
     def notes(self) -> list[str]:
         """The findings, as sentences."""
@@ -171,7 +176,7 @@ class System:
 
     def damped(self, C: Any) -> "System":
         """Return a new System with the matrix `C` added to the damping."""
-        return self._with([(self.checked_damping("C", C), 1.0)])
+        return self.with_terms([(self.checked_damping("C", C), 1.0)])
 
     def with_dampers(self, dampers: Iterable[DamperLike], coefficients: ArrayLike) -> "System":
         """Return a new System with sum(c_j D_j) added to the damping."""
@@ -179,13 +184,18 @@ class System:
         values = checks.real_array("coefficients", coefficients).ravel()
         if len(values) != len(checked) or (values < 0).any():
             raise InputError(f"coefficients must be {len(checked)} numbers, none negative")
-        return self._with(list(zip(checked, values.tolist(), strict=True)))
+        return self.with_terms(list(zip(checked, values.tolist(), strict=True)))
 
-    def _with(self, terms: list[tuple[DamperLike, float]]) -> "System":
+    def with_terms(self, terms: list[tuple[DamperLike, float]]) -> "System":
+        """Return a new System with these checked dampers, each with its coefficient."""
         system = copy(self)
+        system.assembly = None
+        has_flexibility = self.structure.rows.flexibility is not None
         system._terms = self._unbraced_terms()
         for damper, value in terms:
-            if isinstance(damper, Damper) and damper.brace is not None:
+            if isinstance(damper, Damper) and (
+                damper.brace or damper.flexibility or (has_flexibility and damper.points)
+            ):
                 system.braced += ((damper, value),)
             elif value:
                 system._terms += ((damper, value),)
