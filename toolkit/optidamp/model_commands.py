@@ -10,7 +10,8 @@ from settling import checks
 from .algebra.progress import progress_bar
 from .design.advice import advise
 from .design.cautions import collected_warnings
-from .design.inspection import mode_table, overview, total_mass
+from .design.inspection import felt_masses, mode_table, overview, total_mass
+from .design.units import doubt_units
 from .files.model import load, load_parts
 from .files.writing import check_writable
 from .inference.findings import doubtful
@@ -18,6 +19,7 @@ from .messages import say, say_kept
 from .publishing.documents import as_json
 from .solvers.criterion import BY_NAME, CRITERIA
 from .solvers.methods import METHODS
+from .structures.dampers import Damper
 
 
 def add_inspect_options(parser: argparse.ArgumentParser) -> None:
@@ -56,10 +58,15 @@ def _inspect(options: argparse.Namespace) -> None:
         elif rows.labels is not None:
             facts.append(f"Labels: {rows.name(0)} to {rows.name(-1)}, as node.direction")
             facts.append(total_mass(parts.system, parts.units))
-        notes = [*parts.notes, *parts.system.notes]
+        notes = [*parts.notes, *parts.system.notes, *doubt_units(parts.units)]
         facts += [f"Warning: {note}" if note in doubtful(notes) else note for note in notes]
-        table = mode_table(parts.system, count, parts.units)
-    print(*facts, "", table, sep="\n")
+        tables = [mode_table(parts.system, count, parts.units)]
+        named = zip(parts.names, parts.dampers, strict=True)
+        devices = {name: damper for name, damper in named if isinstance(damper, Damper)}
+        devices |= {absorber.name: absorber.point for absorber in parts.absorbers}
+        if devices:
+            tables.append(felt_masses(parts.system, devices, count, parts.units))
+    print("\n".join(facts), *tables, sep="\n\n")
 
 
 def _optimize(options: argparse.Namespace) -> None:

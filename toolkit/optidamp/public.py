@@ -20,6 +20,7 @@ from .errors import (
     OptidampWarning,
     SlowSearchWarning,
 )
+from .files.mode_tables import read_modes
 from .files.model import load
 from .inference.findings import Finding
 from .searches.optimum import Optimum
@@ -81,6 +82,7 @@ __all__ = [
     "optimize",
     "paper",
     "place",
+    "read_modes",
     "settling_times",
     "tune",
 ]

@@ -13,8 +13,8 @@ from .quick import CHUNK
 FORMULA = re.compile(rb"[</:]f[ >]")  # either tag, as a chunk may end within one
 
 
-def read_sheet(path: Path, name: str) -> str:
-    """Return a sheet's cells, parted by tabs."""
+def read_sheet(path: Path, name: str, shows_percent: bool = False) -> str:
+    """Return a sheet's cells, parted by tabs. If it `shows_percent`, 0.004 may read "0.4%"."""
     openpyxl = extra("openpyxl", "an Excel workbook")
     has_formulas, is_uncalculated = _survey(path)
     with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
@@ -22,13 +22,29 @@ def read_sheet(path: Path, name: str) -> str:
         lines = []
         cells = 0
         book[name].reset_dimensions()  # some writers state them wrongly
-        for row in book[name].iter_rows(values_only=True):
+        for row in book[name].iter_rows(values_only=not shows_percent):
             check_entries(cells := cells + len(row), MOST_ENTRIES)
+            row = list(map(_as_shown, row)) if shows_percent else row
             lines.append("\t".join("" if c is None else " ".join(str(c).split()) for c in row))
         if has_formulas:
             with closing(openpyxl.load_workbook(path, read_only=True)) as written:
                 _check_formulas(written[name], book[name], is_uncalculated)
     return "\n".join(lines)
+
+
+def sheet_names(path: Path) -> list[str]:
+    """Return the names of a workbook's sheets."""
+    _survey(path)
+    openpyxl = extra("openpyxl", "an Excel workbook")
+    with closing(openpyxl.load_workbook(path, read_only=True)) as book:
+        return list(book.sheetnames)
+
+
+def _as_shown(cell: Any) -> Any:
+    is_percent = isinstance(cell.value, int | float) and "%" in re.sub(
+        r'".*?"|\\.', "", cell.number_format
+    )
+    return f"{100 * cell.value:.15g}%" if is_percent else cell.value
 
 
 def _survey(path: Path) -> tuple[bool, bool]:

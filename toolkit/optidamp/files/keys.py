@@ -5,8 +5,11 @@ from typing import Any
 from settling import checks
 
 from ..errors import InputError
-from ..structures.labels import Rows, as_place, shares
+from ..structures.absorbers import MOST_ABSORBERS
+from ..structures.labels import Rows, as_place
 
+# No study offers more candidate dampers than this, or lists more disturbances.
+MOST_TABLES = 5_000
 MATRIX_KEYS = ("mass", "stiffness", "damping")
 READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports", "rigid_modes")
 GOAL_KEYS = ("modal_damping", "threshold", "level", "budget", "tolerance", "detuning", "units")
@@ -15,12 +18,15 @@ EVENT_KEYS = ("release", "impulse", "base")
 KEYS = {
     "the model": (*MATRIX_KEYS, *READING_KEYS, *GOAL_KEYS, *TABLE_KEYS),
     "[[dampers]]": ("name", "between", "weights", "brace", "flexibility", "matrix", "bounds"),
-    "[[absorbers]]": ("name", "at", "weights", "mass"),
-    "[modal]": ("hz", "ratios", "masses", "shapes"),
+    "[[absorbers]]": ("name", "at", "weights", "mass", "flexibility"),
+    "[modal]": (
+        *("hz", "periods", "ratios", "percent", "masses"),
+        *("shapes", "stations", "transposed", "flexibility"),
+    ),
     "[initial]": ("modes", "arc", "samples", "seed", "x0", "v0", "weights", *EVENT_KEYS),
     "[[initial.release]]": ("at", "force", "weight"),
     "[[initial.impulse]]": ("at", "size", "weight"),
-    "[[initial.base]]": ("direction", "velocity", "weight"),
+    "[[initial.base]]": ("direction", "velocity", "weight", "normalised"),
     "[place]": ("count",),
 }
 
@@ -42,6 +48,8 @@ def checked_tables(where: str, tables: object, required: tuple[str, ...] = ()) -
     """Return a list of tables whose keys are right."""
     if not isinstance(tables, list) or not tables:
         raise InputError(f"give each a {where} table, with double brackets")
+    if len(tables) > (most := MOST_ABSORBERS if where == "[[absorbers]]" else MOST_TABLES):
+        raise InputError(f"{len(tables):,} {where} tables are past the limit of {most:,}")
     for table in tables:
         check_keys(where, table, required)
     return tables
@@ -58,8 +66,9 @@ def resolved(rows: Rows, place: Any) -> Any:
     """Return a model file's row, label or named point as Python takes it."""
     if rows.points is None:
         return rows.place(place, first=1)
-    for name, _ in shares(as_place(place)):
-        if not isinstance(name, str):
-            raise InputError(f"with [modal], name a point of shapes in quotes, not {name!r}")
-        rows.point(name)
-    return place
+    if isinstance(place, list):
+        return [resolved(rows, part) for part in place] or as_place(place)
+    is_position = rows.stations is not None and type(place) in (int, float)
+    if not isinstance(place, str) and not is_position:
+        raise InputError(f"with [modal], name a point of shapes in quotes, not {place!r}")
+    return rows.point_name(place)

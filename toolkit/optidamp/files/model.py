@@ -160,11 +160,18 @@ def _absorbers(tables: object, system: System) -> list[Absorber]:
         name = _name(table, f"absorber {number}")
         with blaming(name):
             with blaming("at"):
-                resolved(system.structure.rows, table["at"])
-            absorber = Absorber(table["at"], table["mass"], table.get("weights"), name)
+                at = _named(system.structure.rows, table["at"])
+            options = {key: table[key] for key in table if key not in ("at", "name")}
+            absorber = Absorber(at, name=name, **options)
             with blaming("at"):
                 absorbers.append(absorber.placed(system.structure, first=1))
     return absorbers
+
+
+def _named(rows: Rows, place: Any) -> Any:
+    """Check a place, and return it with any positions along the stations as names."""
+    found = resolved(rows, place)
+    return place if rows.points is None else found
 
 
 def _where(name: str, damper: Damper, rows: Rows) -> list[str]:
@@ -235,5 +242,6 @@ def _dashpot(table: dict[str, Any], system: System) -> Damper:
     rows = [row for row, _ in shares(as_place(resolved(system.structure.rows, between)))]
     if len(set(rows)) < len(rows):
         raise InputError("between names one degree of freedom twice; list it once for ground")
+    between = _named(system.structure.rows, between)
     i, j = [*between, None][:2] if weights is None else (between, None)
     return Damper(i, j, brace, weights, table.get("flexibility")).placed(system.structure, first=1)

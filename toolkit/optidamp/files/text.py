@@ -54,7 +54,7 @@ def split_lines(text: str, first_line: int = 1) -> tuple[list[Cells], list[Line]
     for number, line in enumerate(text.replace("−", "-").split("\n"), first_line):
         content = _content(line, mark)
         if _is_filled(content):
-            rows.append((number, _cells(content, mark)))
+            rows.append((number, split_cells(content, mark)))
         if content != line:
             comments.append((number, line[len(content) :]))
     return rows, comments, mark
@@ -92,7 +92,7 @@ def delimiter(text: str) -> str:
     marks = [mark for mark in ";\t," if any(mark in _content(line, mark) for line in sample)]
 
     def rows_found(mark: str) -> int:
-        return sum(_is_data(_cells(_content(line, mark), mark)) for line in sample)
+        return sum(_is_data(split_cells(_content(line, mark), mark)) for line in sample)
 
     return max([*marks, " "], key=rows_found)
 
@@ -105,15 +105,16 @@ def _content(line: str, mark: str) -> str:
     """Return a line up to its comment. A # or % may also be part of a row's name, or a unit."""
     before = before_comment(line)
     if before and mark != " " and (comment := INLINE.search(line)):
-        is_in_name = not any(map(_is_number, _cells(before, mark)))
-        if is_in_name and any(map(_is_number, _cells(line, mark))):
+        is_in_name = not any(map(_is_number, split_cells(before, mark)))
+        if is_in_name and any(map(_is_number, split_cells(line, mark))):
             return line
         if line[comment.end() :].startswith(mark) and mark != "\t":
             return line
     return before
 
 
-def _cells(line: str, mark: str) -> list[str]:
+def split_cells(line: str, mark: str) -> list[str]:
+    """Return a line's cells, without the empty ones at its end."""
     try:
         cells = line.split() if mark == " " else next(csv.reader([line], delimiter=mark))
     except csv.Error:
@@ -207,7 +208,7 @@ def _lost_rows(
                 raise InputError(f"{quoted(line)} is not a finite number")
             if line[0] < rows[-1].line:
                 doubts.append(doubt_skipped(line, "Fortran writes stars for a number too long"))
-        cells = _cells(line[1], mark)
+        cells = split_cells(line[1], mark)
         is_numbered = has_names and re.fullmatch(r"[#%]\s?\d+", cells[0]) is not None
         if is_numbered and len(cells) == width + 1 and all(map(_is_number, cells[1:])):
             doubts.append(doubt_skipped(line, f"as a comment, though {cells[0]} may be a name"))
