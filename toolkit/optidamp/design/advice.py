@@ -11,22 +11,17 @@ from ..structures.dampers import Damper
 from ..structures.initial_conditions import States
 from ..structures.projection import BLURRING_MODES
 from ..structures.rigid_motion import reach
-from .comparison import Comparison, words
+from .comparison import Comparison
 from .damped_modes import mode_damping
-from .datasheet import SETTLING, Advice
+from .datasheet import Advice
 from .decay import single_starts, without_devices
 from .loads import RIGID, lingering, peak_loads
 from .problem import Problem, new_doubts
+from .recommendation import recommended
 
 # Where none is set, the advice shows the errors that makers usually state.
 USUAL_TOLERANCE = 0.15
 USUAL_DETUNING = 0.03
-# A design that settles within this share of the soonest counts as equally quick.
-AS_QUICK = 0.01
-# Another design must gain this share before it replaces the one that settles soonest.
-PREFERENCE = 0.002
-# A smaller loss is written as this one, since it would round to zero.
-LEAST_COST = 0.001
 
 
 def advise(problem: Problem, comparison: Comparison) -> Advice:
@@ -53,7 +48,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     """
     prepared = problem.as_compared(comparison)
     problem = prepared.problem
-    name, reason = _recommended(comparison)
+    name, reason = recommended(comparison)
     best = comparison.results[name]
     refinement = single_starts(prepared, comparison.method)
     design = best.design
@@ -68,7 +63,7 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     bare = without_devices(refinement)
     step = edges[1.0].steps[-1]
 
-    dampers = [problem.dampers[j] for j in best.indices]
+    dampers = [prepared.bases.dampers[j] for j in best.indices]
     objective = step.objective
     is_listed = isinstance(prepared.bases.initial, States)
     loads = np.zeros((0, 2))
@@ -78,13 +73,13 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
         frame = frame_for(model, design.vector, model.damping(design.vector))
         limits = lingering(step, frame)
         if best.absorbers or (is_listed and has_dashpots):
-            loads = peak_loads(problem.system.structure, dampers, step, frame)
+            loads = peak_loads(prepared.bases.system.structure, dampers, step, frame)
 
     optima = comparison.results.values()
     rigid_share = sum(limit.share for limit in limits if limit.motion == RIGID)
     coasting = [] if _is_braked(problem, best) else doubt_coasting(rigid_share)
     warn_of(coasting)
-    cautions = [*doubtful(problem.notes), *new_doubts(optima, problem.notes), *coasting]
+    cautions = doubtful([*problem.notes, *new_doubts(optima, problem.notes), *coasting])
     cautions += [text for optimum in optima for text in optimum.warnings]
     if not any(optimum.warnings for optimum in optima):  # else they have said it
         worst = max([bare, *edges.values(), *detuned.values()], key=lambda one: one.error)
@@ -121,24 +116,3 @@ def _is_braked(problem: Problem, best: Optimum) -> bool:
         return False
     low = structure.lowest_modes(BLURRING_MODES)
     return any(reach(problem.dampers[j], structure, low).axes.size for j in best.indices)
-
-
-def _recommended(comparison: Comparison) -> tuple[str, str]:
-    """Of the designs that settle about as soon as any, take the one that costs least otherwise."""
-    criteria = list(comparison.results)
-    if len(criteria) == 1:
-        return criteria[0], "It is the optimum of the one criterion that was asked for."
-    judge = next((name for name in (SETTLING, "drop_time") if name in criteria), criteria[0])
-    others = [name for name in criteria if name != judge]
-    loss = {a: max(comparison.cost(a, b) for b in others) for a in criteria}
-    penalty = {a: comparison.cost(a, judge) + PREFERENCE for a in others} | {judge: 0.0}
-    quick = [name for name in criteria if comparison.cost(name, judge) <= AS_QUICK]
-    name = min(quick, key=lambda a: loss[a] + penalty[a])
-    speed = "soonest"
-    best = comparison.results[name]
-    if name != judge:
-        speed = f"within {max(comparison.cost(name, judge), LEAST_COST):.1%} of the soonest"
-    if best.tolerance or best.detuning:
-        speed += " at its worst in the tolerance"
-    judges = " or the ".join(map(words, others))
-    return name, f"It settles {speed}, and is at most {loss[name]:.1%} behind in the {judges}."

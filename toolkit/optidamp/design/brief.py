@@ -6,11 +6,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..structures.absorbers import Absorber
+from ..structures.system import System
 from .units import measured
 
 
 class Question(Protocol):
-    """What the brief needs of a `Problem`."""
+    """What the brief and the checks need of a `Problem`."""
 
     initial: Any
     threshold: float | None
@@ -23,6 +24,8 @@ class Question(Protocol):
     units: Any
     names: Sequence[str]
     absorbers: Sequence[Absorber]
+    system: System
+    dampers: Sequence[Any]
 
     @property
     def parameter_units(self) -> tuple[str, ...]:

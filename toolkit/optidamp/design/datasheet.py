@@ -13,9 +13,8 @@ from .comparison import words
 from .damped_modes import ModeDamping
 from .formatting import WARNING, Section, Table, as_html, as_text, common_exponent, figure
 from .loads import Lingering
+from .recommendation import SETTLING
 from .units import NO_UNITS, Units, measured, titled
-
-SETTLING = "mean_settling_time"
 
 
 @dataclass(frozen=True)

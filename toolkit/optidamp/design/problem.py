@@ -14,27 +14,32 @@ from settling import checks
 from ..algebra.progress import progress_bar, timed_search
 from ..errors import AccuracyWarning, InputError, blaming
 from ..inference.findings import Finding, doubtful, warn_of
+from ..inference.modal_input import doubt_percent
 from ..searches.coefficients import checked_bounds
 from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options
 from ..searches.tolerance import Band, checked_tolerance
-from ..solvers.bases import Bases
+from ..solvers.bases import Bases, bases_for
 from ..solvers.criterion import CRITERIA, Goal
 from ..solvers.methods import reduces
+from ..solvers.objective import Objective
 from ..solvers.refinement import Refinement
-from ..structures.absorbers import Absorber, assembled
+from ..structures.absorbers import MOST_ABSORBERS, Absorber, assembled
 from ..structures.dampers import Damper, DamperLike
 from ..structures.design import Parameters
 from ..structures.disturbances import checked_start
+from ..structures.flexibility import Stroke, conflicts
 from ..structures.initial_conditions import InitialConditions
 from ..structures.projection import rigid_motion_notes
 from ..structures.system import System
+from .answer_check import check_answer
 from .brief import brief
 from .comparison import Comparison
 from .inspection import overview
 from .ranges import near_best_ranges
+from .recommendation import recommended
 from .solving import Solution, Solver
-from .units import NO_UNITS, Units
+from .units import NO_UNITS, Units, doubt_units
 
 # Another criterion's optimum must win by this share to be worth a descent.
 BETTER = 1e-4
@@ -114,6 +119,13 @@ class Problem:
         notes = [*self.notes, *self.system.notes]
         notes += rigid_motion_notes(self.system, self.dampers, self.names)
         notes += self.initial.findings(self.system.structure)
+        doubts = conflicts(self.system.structure, *self.devices)
+        doubts += doubt_units(self.units)
+        if self.system.structure.rows.points is None:
+            remedy = "write it as a fraction, such as 0.02 for 2%; give heavier damping as a matrix"
+            doubts += doubt_percent(np.array([self.system.modal_damping]), "modal_damping", remedy)
+        warn_of(doubt for doubt in doubts if doubt not in notes)
+        notes += doubts
         self.notes = tuple(dict.fromkeys(notes))
 
     def __str__(self) -> str:
@@ -124,12 +136,19 @@ class Problem:
         """Return the system with the devices of an optimum fitted.
 
         Each absorber adds a row after the others, and the modal damping becomes part of C.
+        Starts still belong to the bare structure, unless they name one of the new rows.
         """
         system = self.system
         chosen = [self.dampers[j] for j in best.indices]
         if chosen:
             system = system.with_dampers(chosen, best.coefficients)
         return assembled(system, self.absorbers, best.absorbers) if self.absorbers else system
+
+    @property
+    def devices(self) -> tuple[list[DamperLike], list[str]]:
+        """Each damper and then each absorber's mount, and their names."""
+        mounts = [absorber.point for absorber in self.absorbers]
+        return [*self.dampers, *mounts], [*self.names, *(one.name for one in self.absorbers)]
 
     @property
     def band(self) -> Band:
@@ -167,7 +186,9 @@ class Problem:
         """Return new bases that hold at least so many modes."""
         return self.prepared(least_modes).bases
 
-    def prepared(self, least_modes: int = SHOWN_MODES) -> "Prepared":
+    def prepared(
+        self, least_modes: int = SHOWN_MODES, guessed: Sequence[Stroke] | None = None
+    ) -> "Prepared":
         """Return the problem as it stands now, with new bases. Every call begins here."""
         problem = copy(self)
         problem.system = system = self.system.snapshot()
@@ -177,7 +198,8 @@ class Problem:
             damper if damper is system.M or damper is system.K else deepcopy(damper)
             for damper in self.dampers
         )
-        bases = Bases(system, problem.dampers, problem.starts, least_modes, tuple(self.absorbers))
+        initial = checked_start(system, problem.initial)
+        bases = bases_for(system, problem.dampers, initial, least_modes, self.absorbers, guessed)
         return Prepared(self, problem, bases)
 
     def as_compared(self, comparison: Comparison) -> "Prepared":
@@ -221,7 +243,8 @@ class Problem:
         settings = Options(**options)
         with timed_search(), progress_bar(criterion, settings.progress):
             solver = self._solver(self.approximations(criterion, settings.method), settings)
-            best = solver.presented(solver.solve().best)
+            found, objective = solver.solve()
+            best = self._checked(solver, solver.presented(found), objective.only(found.indices))
         return self._announced({criterion: best})[criterion]
 
     def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
@@ -279,8 +302,8 @@ class Problem:
                 )
                 for name, best in results.items()
             }
-        return Comparison(
-            self._announced(results),
+        comparison = Comparison(
+            results,
             scores,
             ranges,
             self.parameter_names,
@@ -292,6 +315,13 @@ class Problem:
             self.parameter_units,
             prepared,
         )
+        name = recommended(comparison)[0]
+        results[name] = self._checked(solvers[name], results[name], objectives[name])
+        return replace(comparison, results=self._announced(results))
+
+    def _checked(self, solver: Solver, best: Optimum, objective: Objective) -> Optimum:
+        found = check_answer(self, solver.refinement, best, objective)
+        return replace(best, notes=(*found, *best.notes))
 
     def _solver(self, refinement: Refinement, options: Options) -> Solver:
         free = (0, np.inf)
@@ -334,6 +364,11 @@ class Prepared(NamedTuple):
 def _checked_absorbers(absorbers: object, system: System) -> tuple[Absorber, ...]:
     if not isinstance(absorbers, Sequence) or not all(isinstance(a, Absorber) for a in absorbers):
         raise InputError("absorbers must be a list of Absorber objects")
+    if len(absorbers) > MOST_ABSORBERS:
+        raise InputError(
+            f"{len(absorbers):,} absorbers are past the limit of {MOST_ABSORBERS}; "
+            "give those that are alike and at one point as one, with their total mass"
+        )
     placed = []
     for number, absorber in enumerate(absorbers, start=1):
         name = absorber.name or f"absorber {number}"
@@ -345,4 +380,8 @@ def _checked_absorbers(absorbers: object, system: System) -> tuple[Absorber, ...
 def new_doubts(optima: Iterable[Optimum], known: Sequence[str]) -> list[Finding]:
     """Return what the searches found doubtful, once for each subject."""
     found = [note for best in optima for note in best.notes if isinstance(note, Finding)]
-    return list({note.subject: note for note in found if note not in known}.values())
+    return list({_topic(note): note for note in found if note not in known}.values())
+
+
+def _topic(finding: Finding) -> tuple[str, str]:
+    return finding.subject, finding.overrule

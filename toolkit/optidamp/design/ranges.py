@@ -59,6 +59,13 @@ def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget:
     return ranges
 
 
+def least_as_good(objective: Objective, best: Optimum, j: int, low: float) -> float:
+    """Return how far one coefficient can fall towards `low`, within 5% of the best value."""
+    value = partial(along, objective, best, np.inf, j)
+    start = best.parameters[j]
+    return _edge(value, NEAR_BEST * value(start), start, low, natural_scales(objective)[j])
+
+
 def _edge(
     value: Callable[[float], float], limit: float, start: float, end: float, scale: float
 ) -> float:

@@ -1,0 +1,150 @@
+"""Check the answer. Most slips in a model end in a few symptoms, whatever they were."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from settling.checks import Array
+from settling.ladder import energies
+
+from ..algebra.threads import threads_for
+from ..inference import symptoms
+from ..inference.findings import Finding, doubtful
+from ..inference.missing_modes import doubt_missing_entries
+from ..searches.coefficients import REACH, natural_scales
+from ..searches.optimum import Optimum
+from ..solvers.bases import bases_for
+from ..solvers.criterion import Goal
+from ..solvers.frames import frame_for
+from ..solvers.objective import Objective
+from ..solvers.refinement import Refinement, relative_change
+from ..structures.dampers import Damper
+from ..structures.disturbances import Release
+from ..structures.flexibility import is_stated, residual
+from ..structures.initial_conditions import States
+from ..structures.labels import as_place, shares
+from .brief import Question
+from .formatting import figure
+from .loads import peak_loads
+from .ranges import NEAR_BEST, least_as_good
+from .units import measured
+
+# A dashpot can be locked only above this multiple of the one that damps its modes heavily.
+STIFF = 3
+# It is locked if one this many times smaller does nearly as well.
+OVERSIZED = 10
+
+
+def check_answer(
+    problem: Question, criterion: Refinement, best: Optimum, objective: Objective
+) -> list[Finding]:
+    """Return the symptoms of an optimum. Its `objective` has just the dampers that it fits."""
+    is_modal = problem.system.structure.rows.points is not None
+    with threads_for(objective.is_heavy):
+        found = _starts_below(problem, criterion)
+        if doubtful(found):
+            return found
+        causes = _absorbers(best, objective, is_modal) + _locked(
+            problem, criterion, best, objective
+        )
+        found += causes or _no_gain(best, objective, is_modal)
+        return found + _missing_entries(problem, criterion, best)
+
+
+def _starts_below(problem: Question, criterion: Refinement) -> list[Finding]:
+    if problem.level is None:
+        return []
+    basis = criterion.first_basis
+    states, weights = basis.starts.states(criterion.bases.system.structure, basis.modes)
+    start = energies(states)
+    share = float(weights[start <= problem.level].sum())
+    return symptoms.doubt_level(share, start[weights > 0].max(), problem.level)
+
+
+def _absorbers(best: Optimum, objective: Objective, is_modal: bool) -> list[Finding]:
+    model = objective.model
+    is_mode = model.frequencies > 0
+    is_mode[[*model.absorbers, *objective.stand_ins]] = False
+    hz = model.frequencies[is_mode] / (2 * np.pi)
+    scales = natural_scales(objective)
+    found = []
+    for tuning, spring in zip(best.absorbers, model.springs, strict=True):
+        felt = tuning.mass * spring.stroke[is_mode] ** 2
+        doubts = symptoms.doubt_absorber(tuning, hz, felt, is_modal)
+        places = [spring.stiffness, spring.dashpot]
+        reach = abs(np.log(best.parameters[places] / scales[places]))
+        if not doubts and reach.max() > np.log(REACH / 2):
+            doubts = [symptoms.at_the_end(tuning.name, ("spring", "dashpot")[reach.argmax()])]
+        found += doubts
+    return found
+
+
+def _no_gain(best: Optimum, objective: Objective, is_modal: bool) -> list[Finding]:
+    if not 0 < best.nominal < np.inf:
+        return []
+    bare = objective.bare()
+    before = bare.value(np.zeros(0))
+    after = objective.value(best.parameters)
+    gain = 1 - after / before if before else 0.0
+    return symptoms.doubt_gain(objective.goal.kind.words, gain, is_modal)
+
+
+def _locked(
+    problem: Question, criterion: Refinement, best: Optimum, objective: Objective
+) -> list[Finding]:
+    """Find each dashpot that acts as a rigid link, and a smaller one that does nearly as well."""
+    found = []
+    scales = natural_scales(objective)
+    units = problem.units
+    dampers = [criterion.bases.dampers[j] for j in best.indices]
+    for j, (name, number, coefficient) in enumerate(best.design.dampers):
+        if not isinstance(dampers[j], Damper) or coefficient <= STIFF * scales[j]:
+            continue
+        smaller = least_as_good(
+            objective, replace(best, on_budget=False), j, problem.bounds[number, 0]
+        )
+        if OVERSIZED * smaller > coefficient:
+            continue
+        vectors = np.array([best.parameters] * 2)
+        vectors[1, j] = smaller
+        sizes = [measured(figure(c, 3), units.dashpot) for c in vectors[:, j]]
+        if isinstance(criterion.bases.initial, States):
+            forces = [_peak_forces(criterion, best, vector)[j] for vector in vectors]
+            loads = [measured(figure(force, 3), units.load) for force in forces]
+            sizes = [f"{a}, with a peak force of {b}" for a, b in zip(sizes, loads, strict=True)]
+        found.append(symptoms.locked(name, sizes[0], sizes[1], NEAR_BEST - 1))
+    return found
+
+
+def _peak_forces(criterion: Refinement, best: Optimum, vector: Array) -> Array:
+    """Return each fitted damper's largest force under the listed starts."""
+    bases = criterion.bases
+    goal = Goal("mean_settling_time", level=np.finfo(float).max)  # it only carries the starts
+    starts = Refinement(bases, goal, "auto", criterion.is_reduced, is_search=True)
+    step = starts.refined(best.indices, vector).steps[-1]
+    model = step.objective.model.only(best.indices)
+    frame = frame_for(model, vector, model.damping(vector))
+    dampers = [bases.dampers[j] for j in best.indices]
+    return peak_loads(bases.system.structure, dampers, step, frame)[:, 0]
+
+
+def _missing_entries(problem: Question, criterion: Refinement, best: Optimum) -> list[Finding]:
+    """See what likely values of the flexibility's missing entries would change."""
+    system = problem.system
+    rows = system.structure.rows
+    if rows.points is None:
+        return []
+    devices = [*(problem.dampers[j] for j in best.indices), *(a.point for a in problem.absorbers)]
+    stated = residual(system.structure, [*problem.dampers, *devices])
+    if stated is None:
+        return []
+    strokes = [device.points for device in devices if isinstance(device, Damper) and device.points]
+    for event in getattr(problem.initial, "events", ()):
+        if isinstance(event, Release) and not problem.initial.modes:
+            strokes += [((rows.point_name(at), 1.0),) for at, _ in shares(as_place(event.at))]
+    if stated.is_complete and all(is_stated(stated, stroke) for stroke in strokes):
+        return []
+    bases = bases_for(system, problem.dampers, problem.initial, 0, problem.absorbers, strokes)
+    likely = Refinement(bases, criterion.goal, "dense", is_reduced=False).at(best.design).value
+    points = list(dict.fromkeys(name for stroke in strokes for name, _ in stroke))
+    return doubt_missing_entries(points, relative_change(likely, best.nominal))

@@ -1,0 +1,32 @@
+"""Which of a comparison's designs to build, and why."""
+
+from .comparison import Comparison, words
+
+SETTLING = "mean_settling_time"
+# A design that settles within this share of the soonest counts as equally quick.
+AS_QUICK = 0.01
+# Another design must gain this share before it replaces the one that settles soonest.
+PREFERENCE = 0.002
+# A smaller loss is written as this one, since it would round to zero.
+LEAST_COST = 0.001
+
+
+def recommended(comparison: Comparison) -> tuple[str, str]:
+    """Of the designs that settle about as soon as any, take the one that costs least otherwise."""
+    criteria = list(comparison.results)
+    if len(criteria) == 1:
+        return criteria[0], "It is the optimum of the one criterion that was asked for."
+    judge = next((name for name in (SETTLING, "drop_time") if name in criteria), criteria[0])
+    others = [name for name in criteria if name != judge]
+    loss = {a: max(comparison.cost(a, b) for b in others) for a in criteria}
+    penalty = {a: comparison.cost(a, judge) + PREFERENCE for a in others} | {judge: 0.0}
+    quick = [name for name in criteria if comparison.cost(name, judge) <= AS_QUICK]
+    name = min(quick, key=lambda a: loss[a] + penalty[a])
+    speed = "soonest"
+    best = comparison.results[name]
+    if name != judge:
+        speed = f"within {max(comparison.cost(name, judge), LEAST_COST):.1%} of the soonest"
+    if best.tolerance or best.detuning:
+        speed += " at its worst in the tolerance"
+    judges = " or the ".join(map(words, others))
+    return name, f"It settles {speed}, and is at most {loss[name]:.1%} behind in the {judges}."

@@ -1,0 +1,114 @@
+"""Answers that no engineer would build, each with its likely cause and the key to look at."""
+
+from typing import Protocol
+
+import numpy as np
+
+from settling.checks import TINY, Array
+
+from .findings import Finding
+
+# A real absorber is 0.5 to 10% of the mass that it feels. These lie far outside that.
+LIGHTEST = 2e-4
+HEAVIEST = 0.5
+# Even a heavy absorber between two modes is tuned within this factor of one of them.
+FARTHEST = 3
+# Dampers are sold to about 10%, so a design that gains less than this share is not worth building.
+LEAST_GAIN = 0.02
+# A small move may well start below the level, but not this share of all the starts.
+MOST_SETTLED = 0.5
+
+
+class Tuned(Protocol):
+    """What these checks need of a tuned absorber."""
+
+    @property
+    def name(self) -> str:
+        """What the output calls it."""
+
+    @property
+    def mass(self) -> float:
+        """Its mass."""
+
+    @property
+    def hz(self) -> float:
+        """Its own frequency."""
+
+    @property
+    def ratio(self) -> float:
+        """Its own damping ratio."""
+
+
+def doubt_absorber(absorber: Tuned, hz: Array, shares: Array, is_modal: bool) -> list[Finding]:
+    """Doubt an absorber, given each mode's frequency and its share of the mass that it feels."""
+    distances = abs(np.log(hz / absorber.hz))
+    nearest = int(distances.argmin())
+    symptoms = []
+    scale = "the unit of the structure's mass against the absorber's mass, such as tonnes for kg"
+    if is_modal:
+        scale = (
+            f"the scale of shapes, which needs masses unless they are mass-normalised, and {scale}"
+        )
+    remedy = f"check {scale}; and that at is no node of the mode"
+    felt = f"the {absorber.mass / (shares[nearest] + TINY):.3g} that it feels in mode {nearest + 1}"
+    if shares[nearest] > HEAVIEST:
+        symptoms.append(f"its mass is {shares[nearest]:.3g} times {felt}")
+        remedy = f"check {scale}"
+    elif shares.max() < LIGHTEST:
+        symptoms.append(f"its mass is only {shares[nearest]:.2g} times {felt}")
+        twice = "that mass-normalised shapes have no masses, " if is_modal else ""
+        remedy = f"check that at is no node of the mode, {twice}and the unit of mass"
+    if distances[nearest] > np.log(FARTHEST):
+        symptoms.append(f"it is tuned to {absorber.hz:.3g} Hz, far from every mode")
+    if absorber.ratio > 1:
+        symptoms.append(f"it has {absorber.ratio:.0%} of critical damping")
+    if not symptoms:
+        return []
+    usual = "a real one has 0.5 to 10% of the mass it feels, and 3 to 30% damping near a mode"
+    return [Finding(absorber.name, ", and ".join(symptoms), usual, remedy, sure=False)]
+
+
+def at_the_end(name: str, part: str) -> Finding:
+    """Say that an absorber's spring or dashpot is only where the search stopped."""
+    reading = f"its {part} lies at the end of the search's range, so it is no optimum"
+    remedy = "check that at moves in the modes that are excited, and the unit of its mass"
+    return Finding(name, reading, "no tuning does better than that extreme", remedy, sure=False)
+
+
+def doubt_gain(criterion: str, gain: float, is_modal: bool) -> list[Finding]:
+    """Doubt a design that lowers a criterion by no more than this share."""
+    if gain >= LEAST_GAIN:
+        return []
+    damping = "ratios" if is_modal else "modal_damping"
+    side = "lower" if gain >= 0 else "higher"
+    finding = Finding(
+        "the design",
+        "it gains next to nothing",
+        f"the {criterion} is {abs(gain):.1%} {side} than with no devices",
+        "check that between or at is no node of the motion that lasts, that bounds and budget "
+        f"are in the model's units, and that {damping} is not in percent",
+        sure=False,
+    )
+    return [finding]
+
+
+def doubt_level(share: float, largest: float, level: float) -> list[Finding]:
+    """Say that this share of the starts, by weight, counts as settled from the outset."""
+    if not share:
+        return []
+    reading = (
+        f"{share:.0%} of the starts lie below it from the outset, and count as settled at once"
+    )
+    if largest <= level:
+        reading = "every start lies below it from the outset, so any design is as good as another"
+    evidence = f"it is {level:g}, and the largest initial energy is {largest:.3g}"
+    remedy = "check the unit of level and the size of the starts, or use threshold"
+    return [Finding("level", reading, evidence, remedy, sure=share < MOST_SETTLED)]
+
+
+def locked(name: str, size: str, smaller: str, loss: float) -> Finding:
+    """Say that a dashpot acts as a rigid link."""
+    reading = f"it is in effect locked, at {size}"
+    evidence = f"within {loss:.0%} as good is {smaller}"
+    remedy = "set bounds or max_force to what can be built, or a brace for its mount's stiffness"
+    return Finding(name, reading, evidence, remedy, sure=False)
