@@ -10,6 +10,7 @@ from membrane import membrane
 from meshes import block_absorber, large_block, long_absorber, medium_block, small_block
 from paper import notebooks
 from reading import text_formats
+from requirements import block_requirements, requirement_cases
 from scaling import tenfold
 from searching import gradients, greedy_placement, towers, twenty_storeys, two_row
 from whole import free_block, large_blocks, undamped_arm
@@ -29,6 +30,8 @@ ALL = (
     large_block,
     long_absorber,
     block_absorber,
+    requirement_cases,
+    block_requirements,
     footbridge,
     free_block,
     undamped_arm,

@@ -202,7 +202,7 @@ def test_calculix_example_by_node(run, capsys):
     """CalculiX's own frequency step gives 46.7382, 55.54006 and 142.6115 Hz."""
     arm = ROOT / "examples" / "arm.toml"
     assert main(["inspect", str(arm), "--modes", "3"]) == 0
-    rows = [line.split() for line in capsys.readouterr().out.splitlines()[-3:]]
+    rows = [line.split() for line in capsys.readouterr().out.split("\n\n")[1].splitlines()[1:]]
     assert [float(row[1]) for row in rows] == pytest.approx([46.7382, 55.54006, 142.6115], rel=1e-5)
     assert rows[0][3].endswith(".2")  # the first mode sways sideways
     problem = od.load(arm)

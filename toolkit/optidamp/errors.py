@@ -15,6 +15,10 @@ class NeverSettlesError(OptidampError):
     """No allowed design brings the motion to rest."""
 
 
+class UnboundedError(NeverSettlesError):
+    """A response to the load is infinite, whatever the design."""
+
+
 class OptidampWarning(UserWarning):
     """The base of our warnings."""
 

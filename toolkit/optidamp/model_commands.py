@@ -33,7 +33,9 @@ def add_optimize_options(parser: argparse.ArgumentParser) -> None:
     """Set up `optidamp optimize`."""
     parser.set_defaults(run=_optimize)
     parser.add_argument("model", type=Path, help="a TOML model file")
-    parser.add_argument("--criterion", choices=CRITERIA, help="use one criterion, not all three")
+    parser.add_argument(
+        "--criterion", choices=BY_NAME, help="use this criterion alone, whatever the file says"
+    )
     parser.add_argument(
         "--method",
         choices=METHODS,
@@ -70,12 +72,12 @@ def _inspect(options: argparse.Namespace) -> None:
 
 
 def _optimize(options: argparse.Namespace) -> None:
-    criteria = [options.criterion] if options.criterion else list(CRITERIA)
+    criteria = [options.criterion] if options.criterion else None
     if options.method == "frequency" and not options.criterion:
-        criteria = [name for name in criteria if "frequency" in BY_NAME[name].evaluations]
+        criteria = [name for name in CRITERIA if "frequency" in BY_NAME[name].evaluations]
     with collected_warnings() as warned:
         with progress_bar("preparing"):
-            problem = load(options.model)
+            problem = load(options.model, options.criterion)
         if options.report is not None:
             check_writable(options.report)
         comparison = problem.compare(

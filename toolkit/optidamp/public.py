@@ -19,6 +19,7 @@ from .errors import (
     OptidampError,
     OptidampWarning,
     SlowSearchWarning,
+    UnboundedError,
 )
 from .files.mode_tables import read_modes
 from .files.model import load
@@ -26,10 +27,13 @@ from .inference.findings import Finding
 from .searches.optimum import Optimum
 from .solvers.criterion import CRITERIA
 from .solvers.evaluation import (
+    band_time,
     drop_time,
     energy_integral,
     mean_energy,
     mean_settling_time,
+    peak_response,
+    rms_response,
     settling_times,
 )
 from .structures.absorbers import Absorber
@@ -38,6 +42,7 @@ from .structures.design import Design
 from .structures.disturbances import BaseVelocity, Disturbances, Impulse, Release
 from .structures.initial_conditions import EqualEnergy, ModalGrid, States
 from .structures.modal_system import ModalSystem
+from .structures.requirement import Load, Watch
 from .structures.system import System, caughey, chain
 
 __all__ = [
@@ -56,6 +61,7 @@ __all__ = [
     "FrequencyResponse",
     "Impulse",
     "InputError",
+    "Load",
     "ModalGrid",
     "ModalSystem",
     "NeverSettlesError",
@@ -68,7 +74,10 @@ __all__ = [
     "SlowSearchWarning",
     "States",
     "System",
+    "UnboundedError",
+    "Watch",
     "advise",
+    "band_time",
     "caughey",
     "chain",
     "closed_forms",
@@ -81,8 +90,10 @@ __all__ = [
     "mean_settling_time",
     "optimize",
     "paper",
+    "peak_response",
     "place",
     "read_modes",
+    "rms_response",
     "settling_times",
     "tune",
 ]

@@ -57,6 +57,8 @@ def test_headings(tmp_path, key, heading, expected, mark):
         "# mode,Damping\n# -,%\n1,2\n2,4\n",
         "Damping,Mass\n%,kg\n2,5\n4,6\n",
         "#,Damping\n2,0.04\n1,0.02\n",
+        "mode,Damping\n**first**,0.02\nsecond,0.04\n",
+        "Damping,name\n0.02,mode 1\n0.04,mode 2\n",
         "Damping\n0.02\n0.04\n",
     ],
 )

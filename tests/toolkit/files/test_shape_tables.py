@@ -42,6 +42,8 @@ def read(folder, text, hz=HZ, **keys):
         "point,where,mode 1,mode 2,mode 3\na,pier,0.4,0.8,0.9\nb,deck,0.95,0.6,-0.5\n",
         "point,mode 1,mode 2,mode 3,z\na,0.4,0.8,0.9,5\nb,0.95,0.6,-0.5,6\n",
         ",point,mode 1,mode 2,mode 3\n0,a,0.4,0.8,0.9\n1,b,0.95,0.6,-0.5\n",
+        "mode 3,mode 2,mode 1,point\n0.9,0.8,0.4,a\n-0.5,0.6,0.95,b\n",
+        PLAIN + "Total,1.35,1.4,0.4\n",
         "mode,a,b\n1,0.4,0.95\n2,0.8,0.6\n3,0.9,-0.5\n",
         ",a,b\nMode 2,0.8,0.6\nMode 1,0.4,0.95\nMode 3,0.9,-0.5\n",
         "hz,a,b\n2,0.4,0.95\n7.5,0.8,0.6\n17,0.9,-0.5\n",

@@ -86,7 +86,7 @@ def test_a_doubt_stands_above_the_recommendation(tmp_path, capsys):
         assert text.count("set rigid_modes = 2") == 1
     assert main([*command, "--json"]) == 0
     document = json.loads(capsys.readouterr().out)
-    (warning,), (finding,) = document["warnings"], document["findings"]
+    warning, finding = document["warnings"][0], document["findings"][0]
     assert (finding["sure"], finding["overrule"] in warning) == (False, True)
 
 

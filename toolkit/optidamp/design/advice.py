@@ -1,12 +1,19 @@
 """From a comparison to a decision: which design to fit, and what it gains and must bear."""
 
+from typing import NamedTuple
+
 import numpy as np
+
+from settling.checks import Array
 
 from ..algebra.threads import threads_for
 from ..inference.findings import doubtful, warn_of
 from ..inference.reach import doubt_coasting
 from ..searches.optimum import Optimum
+from ..searches.tolerance import Band
+from ..solvers.criterion import BY_NAME
 from ..solvers.frames import frame_for
+from ..solvers.refinement import Refined, Refinement
 from ..structures.dampers import Damper
 from ..structures.initial_conditions import States
 from ..structures.projection import BLURRING_MODES
@@ -15,13 +22,26 @@ from .comparison import Comparison
 from .damped_modes import mode_damping
 from .datasheet import Advice
 from .decay import single_starts, without_devices
-from .loads import RIGID, lingering, peak_loads
-from .problem import Problem, new_doubts
+from .judging import own_errors, steady_price, verdict
+from .loads import RIGID, Lingering, lingering, peak_loads
+from .problem import Prepared, Problem, new_doubts
 from .recommendation import recommended
 
 # Where none is set, the advice shows the errors that makers usually state.
 USUAL_TOLERANCE = 0.15
 USUAL_DETUNING = 0.03
+
+
+class FreeMotion(NamedTuple):
+    """What the starts do under a design."""
+
+    times: tuple[Refined, ...]  # the mean settling time with it, and with no devices
+    lingering: tuple[Lingering, ...]
+    loads: Array
+    has_peaks: bool  # whether the dampers' rows of `loads` are true forces and strokes
+
+
+NO_MOTION = FreeMotion((), (), np.zeros((0, 2)), has_peaks=False)
 
 
 def advise(problem: Problem, comparison: Comparison) -> Advice:
@@ -37,7 +57,8 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     Returns
     -------
     Advice
-        Of the optima that settle within 1% of the soonest, the one that loses least otherwise.
+        The design of the problem's own criterion, band or load. With none of those: of the optima
+        that settle within 1% of the soonest, the one that loses least otherwise.
 
     Examples
     --------
@@ -50,59 +71,75 @@ def advise(problem: Problem, comparison: Comparison) -> Advice:
     problem = prepared.problem
     name, reason = recommended(comparison)
     best = comparison.results[name]
-    refinement = single_starts(prepared, comparison.method)
     design = best.design
+    has_starts = "mean_settling_time" in problem.criteria or problem.watch is None
+    is_energy = BY_NAME[name].needs == "energy"
+    settling = single_starts(prepared, comparison.method) if has_starts else None
+    judge = settling if is_energy and settling else prepared.refinement(name, comparison.method)
     edges = {
-        factor: refinement.at(design.scaled(dashpots=factor))
+        factor: judge.at(design.scaled(dashpots=factor))
         for factor in _across(best.tolerance or USUAL_TOLERANCE)
     }
     detuned = {
-        factor: refinement.at(design.scaled(frequencies=factor))
+        factor: judge.at(design.scaled(frequencies=factor))
         for factor in (_across(best.detuning or USUAL_DETUNING) if design.absorbers else ())
     }
-    bare = without_devices(refinement)
-    step = edges[1.0].steps[-1]
-
-    dampers = [prepared.bases.dampers[j] for j in best.indices]
-    objective = step.objective
-    is_listed = isinstance(prepared.bases.initial, States)
-    loads = np.zeros((0, 2))
-    has_dashpots = any(isinstance(damper, Damper) for damper in dampers)
-    with threads_for(objective.is_heavy):
-        model = objective.model.only(design.indices)
-        frame = frame_for(model, design.vector, model.damping(design.vector))
-        limits = lingering(step, frame)
-        if best.absorbers or (is_listed and has_dashpots):
-            loads = peak_loads(prepared.bases.system.structure, dampers, step, frame)
+    motion = NO_MOTION if settling is None else _free_motion(prepared, settling, best)
 
     optima = comparison.results.values()
-    rigid_share = sum(limit.share for limit in limits if limit.motion == RIGID)
+    rigid_share = sum(part.share for part in motion.lingering if part.motion == RIGID)
     coasting = [] if _is_braked(problem, best) else doubt_coasting(rigid_share)
     warn_of(coasting)
     cautions = doubtful([*problem.notes, *new_doubts(optima, problem.notes), *coasting])
     cautions += [text for optimum in optima for text in optimum.warnings]
     if not any(optimum.warnings for optimum in optima):  # else they have said it
-        worst = max([bare, *edges.values(), *detuned.values()], key=lambda one: one.error)
+        checked = [*motion.times, *edges.values(), *detuned.values()]
+        worst = max(checked, key=lambda one: one.error)
         worst.warn()
         cautions += filter(None, [worst.warning])
+    after, before = (float(t.value) for t in motion.times) if motion.times else (None, None)
+    count = len(best.indices)
+    judged = judge.goal.criterion
     return Advice(
         best,
         tuple(problem.names[j] for j in best.indices),
         reason,
-        float(edges[1.0].value),
-        float(bare.value),
+        after,
+        before,
         mode_damping(prepared, best),
         {factor: float(one.value) for factor, one in edges.items()},
-        loads[: len(dampers)] if is_listed and has_dashpots else None,
+        motion.loads[:count] if motion.has_peaks else None,
         comparison.exponent,
         tuple(dict.fromkeys(cautions)),
         {factor: float(one.value) for factor, one in detuned.items()},
-        tuple(loads[len(dampers) :, 1].tolist()),
-        limits,
+        tuple(motion.loads[count:, 1].tolist()),
+        motion.lingering if is_energy else (),
         problem.units,
         tuple(problem.parameter_units[j] for j in best.indices),
-        not is_listed,
+        not isinstance(prepared.bases.initial, States),
+        verdict(prepared, comparison, best),
+        own_errors(judge, best, Band(USUAL_TOLERANCE, USUAL_DETUNING)),
+        steady_price(problem, best),
+        (judged, problem.unit_of(judged)),
     )
+
+
+def _free_motion(prepared: Prepared, settling: Refinement, best: Optimum) -> FreeMotion:
+    """Follow the starts under a design."""
+    design = best.design
+    fitted = settling.at(design)
+    step = fitted.steps[-1]
+    dampers = [prepared.bases.dampers[j] for j in best.indices]
+    is_listed = isinstance(prepared.bases.initial, States)
+    has_peaks = is_listed and any(isinstance(damper, Damper) for damper in dampers)
+    loads = NO_MOTION.loads
+    with threads_for(step.objective.is_heavy):
+        model = step.objective.model.only(design.indices)
+        frame = frame_for(model, design.vector, model.damping(design.vector))
+        left = lingering(step, frame)
+        if best.absorbers or has_peaks:
+            loads = peak_loads(prepared.bases.system.structure, dampers, step, frame)
+    return FreeMotion((fitted, without_devices(settling)), left, loads, has_peaks)
 
 
 def _across(width: float) -> tuple[float, float, float]:

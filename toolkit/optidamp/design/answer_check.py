@@ -23,8 +23,10 @@ from ..structures.disturbances import Release
 from ..structures.flexibility import is_stated, residual
 from ..structures.initial_conditions import States
 from ..structures.labels import as_place, shares
+from ..structures.requirement import Requirement
 from .brief import Question
 from .formatting import figure
+from .limits import doubt_broken_limits
 from .loads import peak_loads
 from .ranges import NEAR_BEST, least_as_good
 from .units import measured
@@ -41,9 +43,10 @@ def check_answer(
     """Return the symptoms of an optimum. Its `objective` has just the dampers that it fits."""
     is_modal = problem.system.structure.rows.points is not None
     with threads_for(objective.is_heavy):
-        found = _starts_below(problem, criterion)
+        found = _starts_below(problem, criterion, best)
         if doubtful(found):
-            return found
+            return doubt_broken_limits(best) + found
+        found = doubt_broken_limits(best) + found
         causes = _absorbers(best, objective, is_modal) + _locked(
             problem, criterion, best, objective
         )
@@ -51,8 +54,12 @@ def check_answer(
         return found + _missing_entries(problem, criterion, best)
 
 
-def _starts_below(problem: Question, criterion: Refinement) -> list[Finding]:
-    if problem.level is None:
+def _starts_below(problem: Question, criterion: Refinement, best: Optimum) -> list[Finding]:
+    needs = criterion.goal.kind.needs
+    if needs == "band":
+        step = criterion.at(best.design).steps[-1]
+        return symptoms.doubt_band(float(step.objective.weights[step.times == 0].sum()))
+    if problem.level is None or needs == "load":
         return []
     basis = criterion.first_basis
     states, weights = basis.starts.states(criterion.bases.system.structure, basis.modes)
@@ -135,6 +142,9 @@ def _missing_entries(problem: Question, criterion: Refinement, best: Optimum) ->
     if rows.points is None:
         return []
     devices = [*(problem.dampers[j] for j in best.indices), *(a.point for a in problem.absorbers)]
+    requirement = Requirement(problem.watch, problem.load)
+    if criterion.goal.kind.needs != "energy":
+        devices += requirement.points
     stated = residual(system.structure, [*problem.dampers, *devices])
     if stated is None:
         return []
@@ -144,7 +154,9 @@ def _missing_entries(problem: Question, criterion: Refinement, best: Optimum) ->
             strokes += [((rows.point_name(at), 1.0),) for at, _ in shares(as_place(event.at))]
     if stated.is_complete and all(is_stated(stated, stroke) for stroke in strokes):
         return []
-    bases = bases_for(system, problem.dampers, problem.initial, 0, problem.absorbers, strokes)
+    bases = bases_for(
+        system, problem.dampers, problem.initial, 0, problem.absorbers, strokes, requirement
+    )
     likely = Refinement(bases, criterion.goal, "dense", is_reduced=False).at(best.design).value
     points = list(dict.fromkeys(name for stroke in strokes for name, _ in stroke))
     return doubt_missing_entries(points, relative_change(likely, best.nominal))

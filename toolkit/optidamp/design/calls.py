@@ -9,6 +9,7 @@ from ..searches.optimum import Optimum
 from ..structures.absorbers import Absorber
 from ..structures.dampers import DamperLike
 from ..structures.initial_conditions import InitialConditions
+from ..structures.requirement import Load, Watch
 from ..structures.system import System
 from .comparison import Comparison
 from .problem import Problem
@@ -27,6 +28,9 @@ def optimize(
     tolerance: float | None = None,
     absorbers: Sequence[Absorber] = (),
     detuning: float | None = None,
+    watch: Watch | None = None,
+    load: Load | None = None,
+    independent: bool = False,
     **options: Any,
 ) -> Optimum:
     """Minimise a criterion over the coefficients c of the damping C + sum(c_j D_j).
@@ -39,7 +43,8 @@ def optimize(
         The paper's γ is ``[2 * M]``; Rayleigh damping is ``[M, K]``. Beside absorbers it may
         be empty.
     criterion : str
-        "energy_integral", "drop_time" or "mean_settling_time".
+        "energy_integral", "drop_time" or "mean_settling_time"; with a band to `watch`,
+        "band_time"; with a `load`, "peak_response" or "rms_response".
     initial : EqualEnergy, ModalGrid, States or Disturbances, optional
         The starts. By default, every state of equal energy.
     threshold : float, optional
@@ -56,6 +61,12 @@ def optimize(
         Tuned masses, whose stiffness and dashpot are found too.
     detuning : float, optional
         Minimise the worst value as their frequencies scale together by up to this fraction.
+    watch : Watch, optional
+        The motion that the band time and the two responses measure.
+    load : Load, optional
+        A steady force, or motion of the base.
+    independent : bool
+        Whether each device errs on its own within `tolerance` and `detuning`.
     **options
         `seed`, `workers`, `points`, `progress` and `method`; see the manual.
 
@@ -78,6 +89,8 @@ def optimize(
     4006 N s/m, 0.523 s
     """
     devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
+    devices |= {"watch": watch, "load": load, "independent": independent}
+    devices["criterion"] = criterion
     problem = Problem(system, dampers, initial, threshold, bounds, level, budget, **devices)
     return problem.optimize(criterion, **options)
 
@@ -96,6 +109,9 @@ def place(
     tolerance: float | None = None,
     absorbers: Sequence[Absorber] = (),
     detuning: float | None = None,
+    watch: Watch | None = None,
+    load: Load | None = None,
+    independent: bool = False,
     **options: Any,
 ) -> Optimum:
     """Choose which `count` of the candidate dampers to fit, and their coefficients.
@@ -104,6 +120,8 @@ def place(
     ----------
     system, criterion, initial, threshold, bounds, level, budget, tolerance, absorbers, detuning
         As in `optimize`.
+    watch, load, independent
+        The same.
     candidates : list of Damper or matrices
         The dampers on offer.
     count : int
@@ -125,6 +143,7 @@ def place(
     """
     count = checks.whole_number("count", count)
     devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
+    devices |= {"watch": watch, "load": load, "independent": independent}
     problem = Problem(
         system, candidates, initial, threshold, bounds, level, budget, count, **devices
     )
@@ -143,21 +162,26 @@ def compare(
     tolerance: float | None = None,
     absorbers: Sequence[Absorber] = (),
     detuning: float | None = None,
+    watch: Watch | None = None,
+    load: Load | None = None,
+    independent: bool = False,
     **options: Any,
 ) -> Comparison:
-    """Optimise under all three criteria and score each optimum under all of them.
+    """Optimise under every criterion that is defined, and score each optimum under all of them.
 
     Parameters
     ----------
     system, dampers, initial, threshold, bounds, level, budget, tolerance, absorbers, detuning
         As in `optimize`.
+    watch, load, independent
+        The same.
     **options
         Those of `optimize`.
 
     Returns
     -------
     Comparison
-        The three optima, and what each costs under the other criteria.
+        The optima, and what each costs under the other criteria.
 
     Examples
     --------
@@ -167,5 +191,6 @@ def compare(
     3.1%
     """
     devices: dict[str, Any] = {"tolerance": tolerance, "absorbers": absorbers, "detuning": detuning}
+    devices |= {"watch": watch, "load": load, "independent": independent}
     problem = Problem(system, dampers, initial, threshold, bounds, level, budget, **devices)
     return problem.compare(**options)

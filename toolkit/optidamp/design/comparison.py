@@ -13,6 +13,7 @@ from ..solvers.criterion import BY_NAME
 from ..solvers.objective import Objective
 from ..structures.design import Parameters
 from .formatting import Section, Table, as_html, as_text, common_exponent, figure
+from .limits import miss
 from .units import NO_UNITS, Units, measured, titled
 
 # A smaller error is shown as this one, since it differs from one processor to the next.
@@ -61,6 +62,9 @@ class Comparison:
     parameter_units: tuple[str, ...] = ()
     # The problem as it stood, with its bases; `Problem.as_compared` returns it.
     _prepared: Any = field(default=None, repr=False, compare=False)
+    preferred: tuple[str, str] | None = None  # the criterion that the problem asks for, and why
+    measure_units: dict[str, str] | None = None  # where some criteria are no times
+    left_out: tuple[str, ...] = ()  # why a criterion that the problem defines is missing
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_prepared": None}  # bases are large, and can be built again
@@ -127,16 +131,19 @@ class Comparison:
         if any(best.on_budget and len(best.indices) > 1 for best in optima):
             ranges += ", the others sharing the rest of the budget"
         first = next(iter(optima))
-        kind = "times"
+        kind = "values" if self.measure_units else "times"
         scores = self._scores()
         if bands := [f"±{100 * width:g}%" for width in (first.tolerance, first.detuning) if width]:
-            kind = f"worst times within {' and '.join(bands)}"
+            kind = f"worst {kind} within {' and '.join(bands)}"
+            kind += ", each device on its own" if first.independent else ""
             scores.append(["its own, as drawn", *(figure(best.nominal) for best in optima)])
         unit = self.units.time or "the model's unit"
         head = ["judged by", *heads]
+        kind += "" if self.measure_units else f", in {unit}"
+        ranges += ", and the limits" if first.limits else ""
         return [
             (f"Best coefficients (and {ranges})", [["device", *heads], *self._coefficients()]),
-            (f"Each design under each criterion ({kind}, in {unit})", [head, *scores]),
+            (f"Each design under each criterion ({kind})", [head, *scores]),
             ("\n".join(self._notes()), []),
         ]
 
@@ -161,13 +168,20 @@ class Comparison:
             cost = "best" if chosen == judged else f"+{self.cost(chosen, judged):.1%}"
             return f"{figure(self.scores[chosen][judged])} ({cost})"
 
-        return [[words(b), *(cell(a, b) for a in self.results)] for b in self.results]
+        units = self.measure_units or {}
+        return [
+            [titled(words(b), units.get(b, "")), *(cell(a, b) for a in self.results)]
+            for b in self.results
+        ]
 
     def _notes(self) -> list[str]:
-        notes = []
+        notes = list(self.left_out)
         for name, best in self.results.items():
             solver = "" if best.solver == "dense" else f" ({best.solver} solver)"
-            facts = [f"{best.method} method{solver}", f"{best.search} search"]
+            facts = [
+                f"{best.method} method{solver}",
+                "only judged" if best.search == "none" else f"{best.search} search",
+            ]
             if best.error:
                 facts.append(f"estimated relative error {max(best.error, LEAST_ERROR):.0e}")
             if best.standard_error:
@@ -179,7 +193,10 @@ class Comparison:
                 held = [best.indices[j] for j, end in best.active_bounds.items() if end == side]
                 if held:
                     facts.append(f"at the {side} bound: {', '.join(self.names[j] for j in held)}")
-            notes.append(f"{words(name).capitalize()}: {'; '.join(facts)}")
+            for limit in (limit for limit in best.limits if limit.binds):
+                verb = "lies on" if limit.is_kept else f"misses by {miss(limit)}"
+                facts.append(f"{verb} {limit.key} of {limit.device}")
+            notes.append(f"{words(name)[0].upper()}{words(name)[1:]}: {'; '.join(facts)}")
             if others := self.other_layouts(name):
                 more = f"; and {len(others) - NAMED_LAYOUTS} more" if others[NAMED_LAYOUTS:] else ""
                 listed = "; ".join(" + ".join(names) for names in others[:NAMED_LAYOUTS])

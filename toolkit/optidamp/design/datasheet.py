@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,27 @@ from .formatting import WARNING, Section, Table, as_html, as_text, common_expone
 from .loads import Lingering
 from .recommendation import SETTLING
 from .units import NO_UNITS, Units, measured, titled
+from .verdict import Verdict
+
+
+class OwnErrors(NamedTuple):
+    """A criterion at its worst, if each device errs on its own within these shares.
+
+    `usage` is then the largest share of any limit that the design takes.
+    """
+
+    criterion: str
+    value: float
+    tolerance: float
+    detuning: float
+    usage: float
+
+
+class SteadyPrice(NamedTuple):
+    """Under a harmonic force at `place`, the design's peak is `factor` times the least."""
+
+    place: str
+    factor: float
 
 
 @dataclass(frozen=True)
@@ -28,7 +50,7 @@ class Advice:
     reason : str
         Why that one.
     settling_time : float
-        Its mean settling time.
+        Its mean settling time; None if the problem has a load and no starts.
     without_dampers : float
         That of the structure as it is.
     modes : tuple
@@ -43,6 +65,12 @@ class Advice:
         Each absorber's largest stroke; for modal sets, over starts of unit energy.
     limits : tuple
         The motions that hold the energy left at the settling time, with their shares.
+    verdict : Verdict or None
+        How it meets the band, the load and the limits, if the problem has any.
+    own_errors : tuple or None
+        With several devices, the `value` of its `criterion` if each errs on its own.
+    steady_price : tuple or None
+        For absorbers and no load, the `factor` by which its resonance peak exceeds the least.
     warnings : tuple of str
         What is doubtful about the model or the result. They are printed first.
     """
@@ -50,8 +78,8 @@ class Advice:
     design: Optimum
     names: tuple[str, ...]
     reason: str
-    settling_time: float
-    without_dampers: float
+    settling_time: float | None
+    without_dampers: float | None
     modes: tuple[ModeDamping, ...]
     edges: dict[float, float]
     peaks: Array | None
@@ -63,6 +91,11 @@ class Advice:
     units: Units = NO_UNITS
     damper_units: tuple[str, ...] = ()
     has_unit_energy: bool = field(default=False, repr=False)
+    verdict: Verdict | None = None
+    own_errors: OwnErrors | None = None
+    steady_price: SteadyPrice | None = None
+    # The criterion that `edges`, `detuned` and `own_errors` give, and its unit.
+    judged_by: tuple[str, str] | None = None
 
     def __repr__(self) -> str:
         return as_text(self._sections())
@@ -77,7 +110,8 @@ class Advice:
     def as_dict(self) -> dict[str, Any]:
         """Return the same facts as plain numbers and lists."""
         forces, strokes = (None, None) if self.peaks is None else self.peaks.T.tolist()
-        tunings = zip(self.design.absorbers, self.absorber_strokes, strict=True)
+        tunings = zip_longest(self.design.absorbers, self.absorber_strokes)
+        name = self._judge[0]
         return {
             "criterion": self.design.criterion,
             "reason": self.reason,
@@ -88,14 +122,25 @@ class Advice:
             "mean_settling_time_without_dampers": self.without_dampers,
             "modes": [mode._asdict() for mode in self.modes],
             "limited_by": [limit._asdict() for limit in self.limits],
-            "tolerance_edges": [{"factor": f, SETTLING: time} for f, time in self.edges.items()],
-            "detuning_edges": [{"factor": f, SETTLING: t} for f, t in (self.detuned or {}).items()],
+            "tolerance_edges": [{"factor": f, name: time} for f, time in self.edges.items()],
+            "detuning_edges": [{"factor": f, name: t} for f, t in (self.detuned or {}).items()],
             "peak_forces": forces,
             "peak_strokes": strokes,
+            "requirement": self.verdict and self.verdict.as_dict(),
+            "own_errors": self.own_errors and self.own_errors._asdict(),
+            "steady_price": self.steady_price and self.steady_price._asdict(),
         }
+
+    @property
+    def _judge(self) -> tuple[str, str]:
+        return self.judged_by or (SETTLING, self.units.time)
 
     def _sections(self) -> list[Section]:
         title = f"Recommended: the {words(self.design.criterion)} design"
+        if self.design.search == "none":
+            title = "The given design"
+        elif self.design.usage > 1:
+            title = "The nearest design, which does not keep the limits"
         if self.units == NO_UNITS:
             title += ", in the model's units"
         sections: list[Section] = [(WARNING + text, []) for text in self.warnings]
@@ -104,7 +149,8 @@ class Advice:
         if self.design.absorbers:
             sections.append(("Its absorbers" if self.names else title, self._absorbers()))
         sections += [
-            ("\n".join([self.reason, self._gain(), *self._limits()]), []),
+            ("\n".join([self.reason, *self._gain(), *self._limits(), *self._steady_price()]), []),
+            *(self.verdict.sections() if self.verdict else ()),
             ("The lowest modes, and their share of critical damping", self._modes()),
             (
                 '"After" is the damped motion most like each mode. A stiff damper or an absorber '
@@ -116,7 +162,31 @@ class Advice:
         if self.detuned:
             edges = self._edges("frequencies", self.detuned)
             sections.append(("If all the absorbers are mistuned by the same amount", edges))
-        return sections
+        return sections + self._own_errors()
+
+    def _steady_price(self) -> list[str]:
+        if self.steady_price is None:
+            return []
+        place, factor = self.steady_price
+        return [
+            f"Under a steady force at {place}, its resonance peak is {factor:.2f} times the least "
+            "that these devices can give. If the structure carries such a load, as from walkers "
+            "or a machine, state it as [load]."
+        ]
+
+    def _own_errors(self) -> list[Section]:
+        if self.own_errors is None:
+            return []
+        name, value, tolerance, detuning, usage = self.own_errors
+        errors = [f"±{100 * tolerance:g}% in its dashpot"] if tolerance else []
+        errors += [f"±{100 * detuning:g}% in its frequency"] if detuning else []
+        text = f"If each device errs on its own, by {' and '.join(errors)}, the {words(name)} is "
+        text += f"at worst {measured(figure(value), self._judge[1])}"
+        if usage > 1:
+            text += f", and a limit is missed by {usage - 1:.1%}"
+        keys = "" if self.design.tolerance or self.design.detuning else ", with those errors"
+        keys = keys and f"{keys} as tolerance{' and detuning' if detuning else ''}"
+        return [(f"{text}. To design for that, set independent = true{keys}.", [])]
 
     def _dampers(self) -> Table:
         units = self.units
@@ -136,26 +206,28 @@ class Advice:
         units = self.units
         tunings = self.design.absorbers
         stroke = "peak stroke\nat unit energy" if self.has_unit_energy else "peak stroke"
-        return _table(
-            {
-                "absorber": [one.name for one in tunings],
-                titled("mass", units.inertia): _column([one.mass for one in tunings]),
-                titled("stiffness", units.stiffness): _column([one.stiffness for one in tunings]),
-                titled("dashpot", units.dashpot): _column([one.coefficient for one in tunings]),
-                units.frequency: _column([one.hz for one in tunings]),
-                "damping": [f"{one.ratio:.2%}" for one in tunings],
-                titled(stroke, units.length): _column(self.absorber_strokes, 3),
-            }
-        )
+        columns = {
+            "absorber": [one.name for one in tunings],
+            titled("mass", units.inertia): _column([one.mass for one in tunings]),
+            titled("stiffness", units.stiffness): _column([one.stiffness for one in tunings]),
+            titled("dashpot", units.dashpot): _column([one.coefficient for one in tunings]),
+            units.frequency: _column([one.hz for one in tunings]),
+            "damping": [f"{one.ratio:.2%}" for one in tunings],
+        }
+        if self.absorber_strokes:
+            columns[titled(stroke, units.length)] = _column(self.absorber_strokes, 3)
+        return _table(columns)
 
-    def _gain(self) -> str:
+    def _gain(self) -> list[str]:
+        if self.settling_time is None or self.without_dampers is None:
+            return []
         times = self.settling_time, self.without_dampers
         time, before = (measured(figure(value), self.units.time) for value in times)
         if self.settling_time == np.inf:
             time = "endless, as some starts never settle"
         if self.without_dampers == np.inf:
-            return f"Mean settling time: {time}; with no dampers it never settles."
-        return f"Mean settling time: {time}, against {before} with no dampers."
+            return [f"Mean settling time: {time}; with no dampers it never settles."]
+        return [f"Mean settling time: {time}, against {before} with no dampers."]
 
     def _limits(self) -> list[str]:
         def named(limit: Lingering) -> str:
@@ -181,7 +253,7 @@ class Advice:
 
     def _edges(self, what: str, times: dict[float, float]) -> Table:
         errors = [f"{100 * (factor - 1):+.3g}%" if factor != 1 else "exact" for factor in times]
-        title = titled("mean settling time", self.units.time)
+        title = titled(words(self._judge[0]), self._judge[1])
         return [[what, *errors], [title, *map(figure, times.values())]]
 
 
@@ -190,9 +262,11 @@ def _table(columns: dict[str, list[str]]) -> Table:
 
 
 def _column(values: Iterable[float], digits: int = 4) -> list[str]:
-    """Write numbers in one power of ten, and NaN as nothing."""
+    """Write numbers of like size in one power of ten, and NaN as nothing."""
     numbers = np.array(list(values))
-    exponent = common_exponent(numbers[np.isfinite(numbers)])
+    sizes = numbers[np.isfinite(numbers) & (numbers > 0)]
+    is_alike = sizes.size and sizes.max() < 100 * sizes.min()
+    exponent = common_exponent(sizes) if is_alike else 0
     return ["" if np.isnan(value) else figure(value, digits, exponent) for value in numbers]
 
 

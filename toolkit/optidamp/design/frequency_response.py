@@ -1,4 +1,4 @@
-"""The price of a design under a steady load. It is a check, and no criterion."""
+"""The response at one point to a harmonic force at another, as a curve."""
 
 import warnings
 from collections.abc import Callable
@@ -25,11 +25,11 @@ from ..structures.dampers import Damper
 from ..structures.initial_conditions import EqualEnergy
 from ..structures.labels import as_place, is_list
 from ..structures.projection import ModalModel
+from ..structures.requirement import OUTPUTS
 from ..structures.system import System
 from .problem import SHOWN_MODES, Problem
 from .units import Units, measured
 
-OUTPUTS = ("displacement", "velocity", "acceleration")
 # The band reaches this factor below the lowest mode shown, and this factor above the highest.
 BELOW = 5
 ABOVE = 1.5
@@ -243,8 +243,8 @@ class ForcedCheck(NamedTuple):
         )
 
 
-def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
-    """Return the check at the first disturbance's or device's point; None if there is none."""
+def first_place(problem: Problem, best: Optimum) -> tuple[str, Any] | None:
+    """Return the name and the place of the first disturbance or device that acts at a point."""
     rows = problem.system.structure.rows
     places = []
     for event in getattr(problem.initial, "events", ()):
@@ -254,8 +254,13 @@ def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
     devices: list[tuple[str, Any]] = [(problem.names[j], problem.dampers[j]) for j in best.indices]
     places += [(name, damper) for name, damper in devices if isinstance(damper, Damper)]
     places += [(absorber.name, absorber.point) for absorber in problem.absorbers]
-    if not places:
+    return places[0] if places else None
+
+
+def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
+    """Return the check at that first place; None if there is none."""
+    if (found := first_place(problem, best)) is None:
         return None
-    name, place = places[0]
+    name, place = found
     before, after = (frequency_response(problem, place, design=design) for design in (None, best))
     return ForcedCheck(name, before, after, problem.units)

@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterable, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,29 +19,29 @@ from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options
 from ..searches.tolerance import Band, checked_tolerance
 from ..solvers.bases import Bases, bases_for
-from ..solvers.criterion import CRITERIA, Goal
+from ..solvers.criterion import BY_NAME, CRITERIA, Goal
 from ..solvers.methods import reduces
-from ..solvers.objective import Objective
+from ..solvers.objective import FEW_MODES, Objective
 from ..solvers.refinement import Refinement
 from ..structures.absorbers import MOST_ABSORBERS, Absorber, assembled
 from ..structures.dampers import Damper, DamperLike
 from ..structures.design import Parameters
 from ..structures.disturbances import checked_start
-from ..structures.flexibility import Stroke, conflicts
-from ..structures.initial_conditions import InitialConditions
+from ..structures.flexibility import conflicts
+from ..structures.initial_conditions import InitialConditions, NoStarts
 from ..structures.projection import rigid_motion_notes
+from ..structures.requirement import Load, Watch, checked_requirement
 from ..structures.system import System
 from .answer_check import check_answer
 from .brief import brief
+from .choices import check_defined, check_requirement, defined, preferred
+from .comparing import compared
 from .comparison import Comparison
 from .inspection import overview
-from .ranges import near_best_ranges
 from .recommendation import recommended
-from .solving import Solution, Solver
+from .solving import Solver
 from .units import NO_UNITS, Units, doubt_units
 
-# Another criterion's optimum must win by this share to be worth a descent.
-BETTER = 1e-4
 # The advice lists the damping of this many modes.
 SHOWN_MODES = 6
 
@@ -64,6 +63,10 @@ class Problem:
     units : str or dict, optional
         "SI", symbols such as "N, mm, s", or a name for any of `time`, `length`, `force` and
         `mass`. They label the output; nothing is converted.
+    watch, load, independent
+        As in `optimize`.
+    criterion : str, optional
+        The one whose design `advise` recommends, and that `optimize` takes by default.
 
     Examples
     --------
@@ -87,8 +90,14 @@ class Problem:
     absorbers: Sequence[Absorber] = ()
     detuning: float | None = None
     units: Any = NO_UNITS
+    watch: Watch | None = None
+    load: Load | None = None
+    independent: bool = False
+    criterion: str | None = None
 
     def __post_init__(self) -> None:
+        if self.initial is None and self.load is not None:
+            self.initial = self._default_starts()
         self.initial = checked_start(self.system, self.initial)
         Goal("energy_integral", self.threshold, self.level)
         self.absorbers = _checked_absorbers(self.absorbers, self.system)
@@ -117,16 +126,48 @@ class Problem:
         if self.budget is not None and not total:
             raise InputError("budget limits the dampers' coefficients, and there are no dampers")
         notes = [*self.notes, *self.system.notes]
+        if self.watch is None and self.load is not None:
+            notes.append("watch: not given, so the displacement under the load is watched")
+        self.watch, self.load = checked_requirement(self.watch, self.load, self.system.structure)
+        check_requirement(self)
+        if self.criterion is not None:
+            check_defined(self, self.criterion)
         notes += rigid_motion_notes(self.system, self.dampers, self.names)
         notes += self.initial.findings(self.system.structure)
         doubts = conflicts(self.system.structure, *self.devices)
         doubts += doubt_units(self.units)
+        if self.load is not None and self.load.base is not None:
+            doubts += self.load.shaking.findings(self.system.structure)
         if self.system.structure.rows.points is None:
             remedy = "write it as a fraction, such as 0.02 for 2%; give heavier damping as a matrix"
             doubts += doubt_percent(np.array([self.system.modal_damping]), "modal_damping", remedy)
         warn_of(doubt for doubt in doubts if doubt not in notes)
         notes += doubts
         self.notes = tuple(dict.fromkeys(notes))
+
+    def _default_starts(self) -> InitialConditions | None:
+        """Beside a load, all starts count only if the problem asks about them, and they are few."""
+        checked_start(self.system, None)
+        asks = self.threshold is not None or self.level is not None or self.criterion in CRITERIA
+        return None if asks and self.system.structure.mode_count <= FEW_MODES else NoStarts()
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        """Every criterion that it defines."""
+        return defined(self)
+
+    @property
+    def preferred(self) -> tuple[str, str] | None:
+        """The criterion that it asks for, and why; None if it leaves that to the comparison."""
+        return preferred(self, self.criterion)
+
+    def unit_of(self, criterion: str) -> str:
+        """Return the unit of a criterion's value, if it is known."""
+        if BY_NAME[criterion].needs != "load" or self.watch is None:
+            return self.units.time
+        unit = self.units.motion(self.watch.order)
+        is_noise = criterion == "rms_response" and unit and self.units.time
+        return f"{unit}/√{self.units.time}" if is_noise else unit
 
     def __str__(self) -> str:
         notes = [note for note in self.notes if note not in doubtful(self.notes)]
@@ -153,7 +194,7 @@ class Problem:
     @property
     def band(self) -> Band:
         """How far the devices may be from their design."""
-        return Band(self.tolerance or 0.0, self.detuning or 0.0)
+        return Band(self.tolerance or 0.0, self.detuning or 0.0, self.independent)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
@@ -186,9 +227,7 @@ class Problem:
         """Return new bases that hold at least so many modes."""
         return self.prepared(least_modes).bases
 
-    def prepared(
-        self, least_modes: int = SHOWN_MODES, guessed: Sequence[Stroke] | None = None
-    ) -> "Prepared":
+    def prepared(self, least_modes: int = SHOWN_MODES) -> "Prepared":
         """Return the problem as it stands now, with new bases. Every call begins here."""
         problem = copy(self)
         problem.system = system = self.system.snapshot()
@@ -199,7 +238,11 @@ class Problem:
             for damper in self.dampers
         )
         initial = checked_start(system, problem.initial)
-        bases = bases_for(system, problem.dampers, initial, least_modes, self.absorbers, guessed)
+        requirement = checked_requirement(self.watch, self.load, system.structure)
+        problem.watch, problem.load = requirement
+        bases = bases_for(
+            system, problem.dampers, initial, least_modes, self.absorbers, None, requirement
+        )
         return Prepared(self, problem, bases)
 
     def as_compared(self, comparison: Comparison) -> "Prepared":
@@ -225,13 +268,13 @@ class Problem:
         """Return several criteria on one set of bases."""
         return self.prepared(least_modes).refinements(criteria, method)
 
-    def optimize(self, criterion: str, **options: Any) -> Optimum:
+    def optimize(self, criterion: str | None = None, **options: Any) -> Optimum:
         """Return the best coefficients under one criterion.
 
         Parameters
         ----------
-        criterion : str
-            "energy_integral", "drop_time" or "mean_settling_time".
+        criterion : str, optional
+            As in `optimize`. By default, the one that its `criterion`, band or load asks for.
         **options
             As in `optimize`.
 
@@ -241,19 +284,20 @@ class Problem:
             The best design and its value.
         """
         settings = Options(**options)
+        criterion = criterion or (self.preferred or ("mean_settling_time",))[0]
         with timed_search(), progress_bar(criterion, settings.progress):
-            solver = self._solver(self.approximations(criterion, settings.method), settings)
+            solver = self.solver(self.approximations(criterion, settings.method), settings)
             found, objective = solver.solve()
             best = self._checked(solver, solver.presented(found), objective.only(found.indices))
         return self._announced({criterion: best})[criterion]
 
-    def compare(self, criteria: Sequence[str] = CRITERIA, **options: Any) -> Comparison:
+    def compare(self, criteria: Sequence[str] | None = None, **options: Any) -> Comparison:
         """Optimise under each criterion, and score each optimum under all of them.
 
         Parameters
         ----------
         criteria : list of str
-            By default, all three.
+            By default, every one that the problem defines.
         **options
             As in `optimize`.
 
@@ -263,67 +307,42 @@ class Problem:
             The optima, and what each costs under the other criteria.
         """
         settings = Options(**options)
+        are_asked = criteria is not None
+        criteria = self.criteria if criteria is None else criteria
         criteria = [criteria] if isinstance(criteria, str) else list(criteria)
         if not criteria:
             raise InputError("criteria is empty")
         with timed_search():
-            return self._compared(criteria, settings)
+            return self._compared(criteria, settings, are_asked)
 
-    def _compared(self, criteria: Sequence[str], settings: Options) -> Comparison:
+    def _compared(self, criteria: Sequence[str], settings: Options, are_asked: bool) -> Comparison:
         with progress_bar("preparing", settings.progress):  # fail or warn before a long search
             prepared = self.prepared()
-            refinement = prepared.refinements(criteria, settings.method)
-            solvers = {name: self._solver(refinement[name], settings) for name in criteria}
-        found: dict[str, Solution] = {}
-        for name, solver in solvers.items():
-            with progress_bar(name, settings.progress):
-                found[name] = solver.solve()
-
-        @cache
-        def score(chosen: str, judged: str) -> float:
-            best = found[chosen].best
-            if chosen == judged:
-                return best.value
-            return float(solvers[judged].worst(found[judged].objective, best)[0].value)
-
-        with progress_bar("comparing", settings.progress):
-            for judged in criteria:
-                # Another criterion's optimum may lie in a valley that the search missed.
-                value, winner = min((score(chosen, judged), chosen) for chosen in criteria)
-                if value < found[judged].best.value * (1 - BETTER):
-                    found[judged] = solvers[judged].solve_near(found[winner].best)
-                    score.cache_clear()
-            scores = {a: {b: score(a, b) for b in criteria} for a in criteria}
-            objectives = {name: whole.only(best.indices) for name, (best, whole) in found.items()}
-            results = {name: solvers[name].presented(best) for name, (best, _) in found.items()}
-            ranges = {
-                name: near_best_ranges(
-                    objectives[name], best, solvers[name].bounds_of(best), self._budget
-                )
-                for name, best in results.items()
-            }
-        comparison = Comparison(
-            results,
-            scores,
-            ranges,
-            self.parameter_names,
-            objectives,
-            self.budget,
-            settings.method,
-            settings.seed,
-            self.units,
-            self.parameter_units,
-            prepared,
+            refinements = prepared.refinements(criteria, settings.method)
+            solvers = {name: self.solver(refinements[name], settings) for name in criteria}
+        asked = self.preferred
+        optional = set() if are_asked or asked is None else set(criteria) - {asked[0]}
+        comparison = compared(solvers, optional, self.parameter_names, settings)
+        measure_units = {name: self.unit_of(name) for name in comparison.results}
+        comparison = replace(
+            comparison,
+            budget=self.budget,
+            units=self.units,
+            parameter_units=self.parameter_units,
+            _prepared=prepared,
+            preferred=asked,
+            measure_units=None if self.load is None else measure_units,
         )
         name = recommended(comparison)[0]
-        results[name] = self._checked(solvers[name], results[name], objectives[name])
-        return replace(comparison, results=self._announced(results))
+        best = self._checked(solvers[name], comparison.results[name], comparison.objectives[name])
+        return replace(comparison, results=self._announced(comparison.results | {name: best}))
 
     def _checked(self, solver: Solver, best: Optimum, objective: Objective) -> Optimum:
         found = check_answer(self, solver.refinement, best, objective)
         return replace(best, notes=(*found, *best.notes))
 
-    def _solver(self, refinement: Refinement, options: Options) -> Solver:
+    def solver(self, refinement: Refinement, options: Options) -> Solver:
+        """Return the search for one criterion, within this problem's bounds, budget and band."""
         free = (0, np.inf)
         bounds = np.array(Parameters.listed(self.bounds, [(free, free)] * len(self.absorbers)))
         return Solver(refinement, options, self.names, bounds, self._budget, self.count, self.band)
@@ -348,6 +367,8 @@ class Prepared(NamedTuple):
     def refinements(self, criteria: Sequence[str], method: str) -> dict[str, Refinement]:
         """Return several criteria on these bases."""
         problem = self.problem
+        for name in criteria:
+            check_defined(problem, name)
         goals = [Goal(name, problem.threshold, problem.level) for name in criteria]
         fitted = Parameters(problem.count or len(problem.dampers), len(problem.absorbers)).size
         is_reduced = reduces(self.bases, [goal.kind for goal in goals], method, is_search=True)

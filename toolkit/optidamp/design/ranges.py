@@ -11,7 +11,7 @@ from settling.checks import HUGE, TINY, Array
 from ..algebra.progress import tick
 from ..algebra.threads import threads_for
 from ..searches.coefficients import REACH, natural_scales
-from ..searches.optimum import Optimum
+from ..searches.optimum import Optimum, penalised
 from ..searches.tolerance import Band
 from ..solvers.objective import Objective
 
@@ -30,6 +30,7 @@ def along(objective: Objective, best: Optimum, budget: float, j: int, value: flo
     """Return the objective, at its worst in the tolerance, with coefficient j set to `value`.
 
     If `best` spends the budget, the other dampers share what this one gives up or takes.
+    Past a limit, the value rises steeply.
     """
     tick()
     parameters = objective.model.parameters
@@ -39,9 +40,11 @@ def along(objective: Objective, best: Optimum, budget: float, j: int, value: flo
     if is_damper[j] and others > 0 and (best.on_budget or others + value > budget):
         point[is_damper] *= max(budget - value, 0) / others
     point[j] = value
-    band = Band(best.tolerance, best.detuning)
+    band = Band(best.tolerance, best.detuning, best.independent)
     points = 3 if best.tolerance and best.detuning else BAND_POINTS
-    return max(objective.value(point * factors) for factors in band.grid(parameters, points))
+    cases = point * band.grid(parameters, points)
+    usage = max(map(objective.usage, cases)) / max(best.usage, 1)
+    return penalised(max(map(objective.value, cases)), usage)
 
 
 def near_best_ranges(objective: Objective, best: Optimum, bounds: Array, budget: float) -> Array:

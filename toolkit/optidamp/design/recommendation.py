@@ -14,8 +14,19 @@ LEAST_COST = 0.001
 def recommended(comparison: Comparison) -> tuple[str, str]:
     """Of the designs that settle about as soon as any, take the one that costs least otherwise."""
     criteria = list(comparison.results)
+    if all(best.search == "none" for best in comparison.results.values()):
+        name = comparison.preferred[0] if comparison.preferred else SETTLING
+        return name if name in criteria else criteria[
+            0
+        ], "Everything was given, so it is only judged."
     if len(criteria) == 1:
         return criteria[0], "It is the optimum of the one criterion that was asked for."
+    if comparison.preferred is not None and comparison.preferred[0] in criteria:
+        return comparison.preferred
+    keeping = [name for name in criteria if comparison.results[name].usage <= 1]
+    if len(keeping) == 1:
+        return keeping[0], "It is the only one of these designs that keeps the limits."
+    criteria = keeping or criteria
     judge = next((name for name in (SETTLING, "drop_time") if name in criteria), criteria[0])
     others = [name for name in criteria if name != judge]
     loss = {a: max(comparison.cost(a, b) for b in others) for a in criteria}
@@ -26,6 +37,8 @@ def recommended(comparison: Comparison) -> tuple[str, str]:
     best = comparison.results[name]
     if name != judge:
         speed = f"within {max(comparison.cost(name, judge), LEAST_COST):.1%} of the soonest"
+    if best.limits:
+        speed += " within the limits"
     if best.tolerance or best.detuning:
         speed += " at its worst in the tolerance"
     judges = " or the ".join(map(words, others))

@@ -9,19 +9,25 @@ import numpy as np
 
 from settling.checks import Array
 
-from ..searches.coefficients import best_damping, never_settles
+from ..algebra.threads import threads_for
+from ..errors import UnboundedError
+from ..searches.coefficients import best_damping, natural_scales, never_settles
 from ..searches.descent import EXACT
 from ..searches.following import Search, followed, misjudgement
 from ..searches.optimum import Optimum, Options, scored
 from ..searches.placement import best_placement
 from ..searches.tolerance import Band, minimax
+from ..solvers.criterion import SOFTNESSES
 from ..solvers.objective import Objective
 from ..solvers.refinement import Refined, Refinement
 from ..structures.design import Design, Parameters
+from .limits import measured_limits
 from .mesh_check import single_node_doubts, truncation_doubts
 
 # A descent on a larger basis also tries this many of the rival valleys.
 CLOSE_RIVALS = 2
+# A descent that ends within this factor of a global search needs no new one.
+AS_LOW = 1.005
 
 
 class Solution(NamedTuple):
@@ -74,6 +80,7 @@ class Solver:
 
     def solve(self) -> Solution:
         """Search globally."""
+        self.check_bounded()
         limits: dict[str, Any] = {
             "bounds": self.bounds,
             "budget": self.budget,
@@ -87,6 +94,14 @@ class Solver:
             raise never_settles(objective.only(best.indices), self.bounds_of(best))
         return solution
 
+    def check_bounded(self) -> None:
+        """Refuse a criterion that is infinite with every device fitted, and so for any design."""
+        objective = self.refinement.current
+        if objective.goal.kind.needs != "load":
+            return
+        if reason := objective.goal.kind.why_unbounded(objective, natural_scales(objective)):
+            raise UnboundedError(f"{objective.goal.criterion} has no finite value: {reason}")
+
     def solve_near(self, other: Optimum) -> Solution:
         """Descend from another criterion's optimum."""
         return self._minimised(partial(self._descend, other))
@@ -95,17 +110,34 @@ class Solver:
         """Return a design's largest value within the tolerance, and the factor that gives it."""
         part = objective.only(best.indices)
         factor = self.band.worst(part.value, best.coefficients, self.parameters, part.deepest)
+        if part.goal.kind.needs == "band" and (self.band.tolerance or self.band.detuning):
+            # A late peak may leave the band over a very narrow range, and its ramp shows where.
+            ramps = replace(part, softness=SOFTNESSES[0]).value
+            other = self.band.worst(ramps, best.coefficients, self.parameters, part.deepest)
+            factor = max(factor, other, key=lambda one: part.value(best.coefficients * one))
         return self.refinement.refined(best.indices, best.coefficients * factor), factor
 
     def _minimised(self, search: Search) -> Solution:
         """Minimise the worst case in the band, and give the result its converged value."""
         objectives: list[Objective] = []  # of the latest search: explored, and descended on
 
+        searched: list[Optimum] = []
+
         def find(cases: Array) -> Optimum:
+            # More cases only raise the least value. So if a descent stays close to the last
+            # global search's, no other valley can be much lower.
+            if searched and (objectives[-1].gauges is not None or self.band.independent):
+                with threads_for(objectives[-1].is_heavy):
+                    best = self._descend(searched[-1], objectives[-1], cases)
+                if best.value <= AS_LOW * searched[-1].value:
+                    return replace(best, evaluations=best.evaluations + searched[-1].evaluations)
             best, *objectives[:] = followed(self.refinement, search, self._descend, cases)
+            searched.append(best)
             return best
 
-        corners = self.band.grid(self.parameters)
+        corners = self.band.grid(
+            self.parameters, 3 if self.refinement.goal.kind.needs == "band" else 2
+        )
         best = minimax(find, lambda best: self._judged(best, *objectives), corners)
         bases = self.refinement.bases
         part = objectives[-1].only(best.indices)
@@ -132,8 +164,15 @@ class Solver:
                     f"better design may exist; {self.refinement.remedy}"
                 ]
         cautions += self._unbounded(best)
-        widths = {"tolerance": self.band.tolerance, "detuning": self.band.detuning}
-        return scored(best, time, nominal.value, **widths, warnings=tuple(cautions)), factor
+        design = self.design_of(best)
+        devices = Parameters.listed(
+            [damper.name for damper in design.dampers],
+            [(absorber.name, absorber.name) for absorber in design.absorbers],
+        )
+        part = searched.only(best.indices)
+        limits, cases, doubts = measured_limits(self.refinement, part, best, self.band, devices)
+        details = vars(self.band) | {"limits": limits, "warnings": (*cautions, *doubts)}
+        return scored(best, time, nominal.value, **details), np.array([factor, *cases])
 
     def _unbounded(self, best: Optimum) -> list[str]:
         return [

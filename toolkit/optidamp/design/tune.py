@@ -86,6 +86,8 @@ def tune(
     """
     goal = Goal(criterion, threshold, level)
     settings = Options(**options)
+    if goal.kind.needs != "energy":
+        raise InputError(f"tune takes the paper's three criteria; for {criterion}, use optimize")
     if not callable(build):
         raise InputError("build must be a function that returns a System")
     if not isinstance(bounds, Sized) or len(bounds) == 0:

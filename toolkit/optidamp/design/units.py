@@ -104,6 +104,12 @@ class Units:
             return f"{self.length}/{self.force}"
         return f"{self.time}²/{self.mass}" if self.mass and self.time else ""
 
+    def motion(self, order: int) -> str:
+        """Return the unit of a displacement (order 0), a velocity (1) or an acceleration (2)."""
+        if not self.length or (order and not self.time):
+            return ""
+        return self.length + ("", f"/{self.time}", f"/{self.time}²")[order]
+
     @property
     def energy(self) -> str:
         """A force times a length."""

@@ -98,18 +98,20 @@ def mode_number(text: str) -> int | None:
 
 def _is_comment(line: str) -> bool:
     """Tell a comment from a row of units such as ",[%]", or a header that begins with "#,"."""
-    return is_comment(line) and re.match(r'[\s"]*[#%!]\s*[^\s,;"]|\s*\*\*', line) is not None
+    return (
+        is_comment(line)
+        and re.match(r'[\s"]*[#%!]\s*[^\s,;"]|\s*\*\*(?![^*]+\*\*)', line) is not None
+    )
 
 
 def _delimiter(text: str) -> str:
-    """Return the mark that makes the most numbers of what follows each line's first cell."""
+    """Return the mark that parts the lines into the most numbers."""
     lines = [line for line in text.split("\n") if line.strip() and not _is_comment(line)]
 
     def numbers_found(mark: str) -> float:
         rows = [split_cells(_before_remark(line, mark), mark) for line in lines[-SAMPLED_LINES:]]
-        tails = [[cell for cell in row if cell][1:] for row in rows]
-        shares = [[bool(NUMBER.fullmatch(cell.rstrip("% "))) for cell in tail] for tail in tails]
-        return sum(sum(share) / len(share) for share in shares if share)
+        cells = [cell for row in rows if len(row) > 1 for cell in row]
+        return sum(bool(NUMBER.fullmatch(cell.rstrip("% "))) for cell in cells)
 
     # A tab or a semicolon is never there by chance, while a name may hold a comma or a space.
     return next((mark for mark in ";\t" if numbers_found(mark)), max(", ", key=numbers_found))

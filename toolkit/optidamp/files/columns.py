@@ -14,7 +14,7 @@ from .cells import Cell, Grid, mode_number, read_grid
 from .excel import sheet_names
 from .formats import WORKBOOKS, guarded, locate, reading
 from .quantities import converted, quantity
-from .skipped import FIGURE
+from .skipped import FIGURE, skipped_note
 from .text import SUMMARY
 
 REFERENCE = re.compile(r"(.+?\.\w{2,4}):(.+)", re.S)
@@ -34,6 +34,7 @@ def read_column(key: str, reference: str, folder: Path, units: Units, notes: lis
         if header not in grid.rows:  # under a commented header, the units are a comment too
             rows = [row for row in grid.commented if row[0].line == heading.line + 1] + rows
         title, cells, rows = _below(grid, header, heading, rows)
+        found += skipped_note([line for line in grid.comments if line[0] > heading.line])
         if any(cell.text.endswith("%") for cell in cells):
             for cell in (cell for cell in cells if not cell.text.endswith("%")):
                 raise InputError(f"{cell} has no % sign, but others in its column have")

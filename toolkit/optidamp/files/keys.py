@@ -12,13 +12,33 @@ from ..structures.labels import Rows, as_place
 MOST_TABLES = 5_000
 MATRIX_KEYS = ("mass", "stiffness", "damping")
 READING_KEYS = ("format", "symmetrize", "labels", "fixed", "digits", "find_supports", "rigid_modes")
-GOAL_KEYS = ("modal_damping", "threshold", "level", "budget", "tolerance", "detuning", "units")
-TABLE_KEYS = ("modal", "dampers", "absorbers", "initial", "place")
+GOAL_KEYS = (
+    "modal_damping",
+    "threshold",
+    "level",
+    "budget",
+    "tolerance",
+    "detuning",
+    "units",
+    "criterion",
+    "independent",
+)
+TABLE_KEYS = ("modal", "dampers", "absorbers", "initial", "place", "watch", "load")
+LIMIT_KEYS = ("max_force", "max_stroke")
 EVENT_KEYS = ("release", "impulse", "base")
 KEYS = {
     "the model": (*MATRIX_KEYS, *READING_KEYS, *GOAL_KEYS, *TABLE_KEYS),
-    "[[dampers]]": ("name", "between", "weights", "brace", "flexibility", "matrix", "bounds"),
-    "[[absorbers]]": ("name", "at", "weights", "mass", "flexibility"),
+    "[[dampers]]": (
+        "name",
+        "between",
+        "weights",
+        "brace",
+        "flexibility",
+        "matrix",
+        "bounds",
+        *LIMIT_KEYS,
+    ),
+    "[[absorbers]]": ("name", "at", "weights", "mass", "flexibility", "hz", "ratio", *LIMIT_KEYS),
     "[modal]": (
         *("hz", "periods", "ratios", "percent", "masses"),
         *("shapes", "stations", "transposed", "flexibility"),
@@ -27,6 +47,8 @@ KEYS = {
     "[[initial.release]]": ("at", "force", "weight"),
     "[[initial.impulse]]": ("at", "size", "weight"),
     "[[initial.base]]": ("direction", "velocity", "weight", "normalised"),
+    "[watch]": ("between", "weights", "output", "band", "relative"),
+    "[load]": ("between", "weights", "size", "hz", "max_peak", "base", "direction", "normalised"),
     "[place]": ("count",),
 }
 
@@ -38,6 +60,9 @@ def check_keys(where: str, table: object, required: tuple[str, ...] = ()) -> Non
     for key in table:
         if key not in KEYS[where] and key in KEYS["the model"] and key != "mass":
             raise InputError(f"{key} is inside {where}; move it above the first [table] heading")
+        homes = [name for name in ("[watch]", "[load]", "[[dampers]]") if key in KEYS[name]]
+        if key not in KEYS[where] and key in ("band", "max_peak", *LIMIT_KEYS):
+            raise InputError(f"{key} is inside {where}; it belongs in {homes[0]}")
         checks.one_of(f"key in {where}:", key, KEYS[where])
     for key in required:
         if key not in table:

@@ -1,6 +1,7 @@
 """The TOML model file; docs/model-file.md describes it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -13,14 +14,16 @@ from ..design.units import NO_UNITS, Units
 from ..errors import InputError, OptidampError, blaming
 from ..inference.findings import warn_of
 from ..searches.coefficients import checked_bounds
+from ..solvers.criterion import CRITERIA
 from ..structures.absorbers import Absorber
-from ..structures.dampers import Damper, DamperLike
+from ..structures.dampers import Damper, DamperLike, joining
 from ..structures.labels import Rows, as_place, shares
+from ..structures.requirement import Load, Watch
 from ..structures.system import System
 from .assembly import averaged, find_labels, read_matrices
 from .decoding import read_text
 from .initial import read_initial
-from .keys import MATRIX_KEYS, check_keys, checked_tables, resolved, switch
+from .keys import LIMIT_KEYS, MATRIX_KEYS, check_keys, checked_tables, resolved, switch
 from .mode_tables import read_modal
 from .syntax import parse_toml
 
@@ -44,13 +47,15 @@ class Parts(NamedTuple):
     units: Units = NO_UNITS
 
 
-def load(path: str | PathLike[str]) -> Problem:
+def load(path: str | PathLike[str], criterion: str | None = None) -> Problem:
     """Read a model file.
 
     Parameters
     ----------
     path : str or Path
         A TOML file; the files that it names are relative to it.
+    criterion : str, optional
+        It overrules the file's own.
 
     Returns
     -------
@@ -62,7 +67,7 @@ def load(path: str | PathLike[str]) -> Problem:
     InputError
         With the file, the key or line, and the cause.
     """
-    return _read(Path(path), _problem)
+    return _read(Path(path), partial(_problem, criterion=criterion))
 
 
 def load_parts(path: str | PathLike[str]) -> Parts:
@@ -88,27 +93,52 @@ def _read(file: Path, build: Callable[[dict[str, Any], Path], Result]) -> Result
         raise type(error)(f"{file}: {error}") from None
 
 
-def _problem(model: dict[str, Any], folder: Path) -> Problem:
+def _problem(model: dict[str, Any], folder: Path, criterion: str | None) -> Problem:
     if "dampers" not in model and "absorbers" not in model:
         raise InputError("the model needs the key 'dampers' or 'absorbers', as [[dampers]]")
     system, dampers, names, bounds, notes, absorbers, units = _parts(model, folder)
-    if "threshold" not in model and "level" not in model:
+    rows = system.structure.rows
+    watch, load = _requirement(model, system)
+    criterion = criterion or model.get("criterion")
+    has_starts = load is None or "initial" in model
+    if (has_starts or criterion in CRITERIA) and "threshold" not in model and "level" not in model:
         model["threshold"] = DEFAULT_THRESHOLD
         notes.append(f"threshold: not given, so {DEFAULT_THRESHOLD:g} is used")
     return Problem(
         system,
         dampers,
-        read_initial(model.get("initial", {}), folder, system.structure.rows, notes),
+        read_initial(model.get("initial", {}), folder, rows, notes) if has_starts else None,
         bounds=bounds,
         count=model.get("place", {}).get("count"),
         names=names,
         notes=notes,
         absorbers=absorbers,
         units=units,
+        watch=watch,
+        load=load,
+        independent=switch(model, "independent", False),
+        criterion=criterion,
         **{
             key: model.get(key) for key in ("threshold", "level", "budget", "tolerance", "detuning")
         },
     )
+
+
+def _requirement(model: dict[str, Any], system: System) -> list[Any]:
+    """Return the watch and the load, or None for one that is absent."""
+    parts: list[Any] = []
+    for key, kind, required in (("watch", Watch, ("between",)), ("load", Load, ("size",))):
+        if key not in model:
+            parts.append(None)
+            continue
+        check_keys(f"[{key}]", model[key], required)
+        table = dict(model[key])
+        with blaming(f"[{key}]"):
+            if "between" in table:
+                with blaming("between"):
+                    table["between"] = _named(system.structure.rows, table["between"])
+            parts.append(kind(**table).placed(system.structure, first=1))
+    return parts
 
 
 def _parts(model: dict[str, Any], folder: Path) -> Parts:
@@ -140,6 +170,8 @@ def _parts(model: dict[str, Any], folder: Path) -> Parts:
                 notes += _where(name, dampers[-1], rows)
             elif {"brace", "weights", "flexibility"} & set(table):
                 raise InputError("brace, weights and flexibility go with between, not with matrix")
+            elif set(LIMIT_KEYS) & set(table):
+                raise InputError("max_force and max_stroke go with between, not with matrix")
             else:
                 own = f"damper {number}"
                 matrix = matrices[own if own in matrices else table["matrix"]]
@@ -233,7 +265,6 @@ def _name(table: dict[str, Any], default: str) -> str:
 def _dashpot(table: dict[str, Any], system: System) -> Damper:
     between = table["between"]
     weights = table.get("weights")
-    brace = table.get("brace")
     if not isinstance(between, list) or (weights is None and len(between) not in (1, 2)):
         raise InputError(
             "between must list one degree of freedom (to ground) or two, as [1, 2]; "
@@ -243,5 +274,5 @@ def _dashpot(table: dict[str, Any], system: System) -> Damper:
     if len(set(rows)) < len(rows):
         raise InputError("between names one degree of freedom twice; list it once for ground")
     between = _named(system.structure.rows, between)
-    i, j = [*between, None][:2] if weights is None else (between, None)
-    return Damper(i, j, brace, weights, table.get("flexibility")).placed(system.structure, first=1)
+    options = {key: table.get(key) for key in ("brace", "flexibility", *LIMIT_KEYS)}
+    return joining(between, weights, **options).placed(system.structure, first=1)

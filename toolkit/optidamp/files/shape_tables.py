@@ -23,6 +23,7 @@ from .shape_headers import (
     mode_columns,
 )
 from .skipped import skipped_note
+from .text import SUMMARY
 
 MODES = re.compile(r"modes?([\W_]*(no|number|id))?\W*$", re.I)
 # The name of a row that is no point. "mass 2" and "damper" are points, and do not match.
@@ -65,6 +66,7 @@ def read_shape_table(grid: Grid, expected: Expected, found: list[Finding]) -> Mo
         header, body = _transposed(header, body)
     if header and len(header) > 2 and not header[0].text and NAMES.match(header[1].text):
         header, *body = (row[1:] for row in (header, *body))  # an index stands before the names
+    header, body = _names_first(header, body, POSITIONS if expected.stations else NAMES)
     if expected.stations and header and NAMES.match(header[0].text):
         for cell in (cell for cell in header[1:] if POSITIONS.match(cell.text)):
             raise InputError(f"with stations, the positions must come first, but they are {cell}")
@@ -201,6 +203,17 @@ def _has_a_mode_a_row(header: Row, body: list[Row], expected: Expected) -> bool:
     return True
 
 
+def _names_first(header: Row, body: list[Row], heading: re.Pattern) -> tuple[Row, list[Row]]:
+    """Where a mode stands first, bring the column with that `heading` to the front."""
+    if not header or not MODE_NUMBER.match(header[0].text):
+        return header, body
+    place = next((j for j, cell in enumerate(header) if heading.match(cell.text)), None)
+    if place is None or any(len(row) <= place for row in body):
+        raise InputError(f"{header[0]} names a mode, but the first column must name the points")
+    header, *body = ([row[place], *row[:place], *row[place + 1 :]] for row in (header, *body))
+    return header, body
+
+
 def _transposed(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:
     for row in body:
         if len(row) != len(header):
@@ -218,6 +231,9 @@ def _sorted_out(
     points = []
     for name, cells in rows:
         kind = quantity(name.text)
+        if SUMMARY.match(name.text) and name.text not in expected.places:
+            found.append(Finding("", f"skipped {name}", "a summary", "if it is a point, rename it"))
+            continue
         if name.text in expected.places or not PROPERTY.match(name.text) or kind is None:
             points.append((name, cells))
             continue

@@ -106,6 +106,17 @@ def doubt_level(share: float, largest: float, level: float) -> list[Finding]:
     return [Finding("level", reading, evidence, remedy, sure=share < MOST_SETTLED)]
 
 
+def doubt_band(share: float) -> list[Finding]:
+    """Say that this share of the starts, by weight, never leaves the band."""
+    if not share:
+        return []
+    reading = f"with this design {share:.0%} of the starts never leave it, and take no time"
+    remedy = "if that is a surprise, check the unit of band, the output, and the size of the starts"
+    return [
+        Finding("band", reading, "so other designs may do as well", remedy, share < MOST_SETTLED)
+    ]
+
+
 def locked(name: str, size: str, smaller: str, loss: float) -> Finding:
     """Say that a dashpot acts as a rigid link."""
     reading = f"it is in effect locked, at {size}"

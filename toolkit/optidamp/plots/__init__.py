@@ -1,7 +1,6 @@
 """Drawing: the paper's panels, and those for a reader's own structure."""
 
 from settling.plots import (
-    MARKS,
     TIME_COLOURS,
     animate_chain,
     arcs,
@@ -26,7 +25,8 @@ from .report import (
     motion,
     settling_spread,
 )
-from .style import design_style
+from .requirements import load_response, watched_motion
+from .style import MARKS, design_style
 
 __all__ = [
     "MARKS",
@@ -44,6 +44,7 @@ __all__ = [
     "gamma_axis",
     "gamma_grid",
     "landscape",
+    "load_response",
     "mesh",
     "motion",
     "panels",
@@ -51,4 +52,5 @@ __all__ = [
     "settling_map",
     "settling_spread",
     "show",
+    "watched_motion",
 ]

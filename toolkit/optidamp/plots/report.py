@@ -18,7 +18,7 @@ from ..design.ranges import NEAR_BEST, along
 from ..design.units import Units, titled
 from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME
-from .style import MARKS, MEAN_ENERGY, as_text, log_x, panels
+from .style import BARE, MARKS, MEAN_ENERGY, UNKNOWN, as_text, log_x, panels
 
 # A figure stays readable with this many panels, poles, and characters in a title.
 MOST_PANELS = 6
@@ -32,8 +32,6 @@ SPRING_REACH = 1.4
 # A response's axis ends these factors from its median, since an undamped peak has no top.
 DEPTH = 100
 HEIGHT = 1e5
-UNKNOWN = "model units"
-BARE: dict[str, Any] = {"color": "0.6", "label": "no dampers"}
 # Valleys are narrow, so a curve has extra points at these multiples of each optimum.
 NEARBY = 1.04 ** np.arange(-8, 9)
 

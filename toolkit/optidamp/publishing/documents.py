@@ -11,12 +11,13 @@ from .. import __version__
 from ..design.comparison import Comparison
 from ..design.datasheet import Advice
 from ..design.problem import Problem, new_doubts
+from ..design.verdict import limit_as_dict
 from ..inference.findings import Finding
 
 # This is the version of the JSON results' format.
 RESULTS_FORMAT = 1
 AS_THEY_ARE = (
-    *("value", "nominal", "tolerance", "detuning", "on_budget"),
+    *("value", "nominal", "tolerance", "detuning", "independent", "on_budget"),
     *("method", "evaluation", "solver", "search", "error", "standard_error"),
 )
 
@@ -24,9 +25,19 @@ AS_THEY_ARE = (
 def as_json(problem: Problem, comparison: Comparison, advice: Advice) -> str:
     """Return the whole result; infinity, and what does not apply, are null."""
     notes = [*problem.notes, *new_doubts(comparison.results.values(), problem.notes)]
+    notes.sort(key=lambda note: getattr(note, "sure", True))  # the doubts come first
     versions = {"optidamp": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("numpy", "scipy")}
-    limits = ("threshold", "level", "budget", "count", "tolerance", "detuning")
+    limits = (
+        "threshold",
+        "level",
+        "budget",
+        "count",
+        "tolerance",
+        "detuning",
+        "independent",
+        "criterion",
+    )
     brief = {name: getattr(problem, name) for name in limits}
     document = {
         "format": RESULTS_FORMAT,
@@ -35,7 +46,7 @@ def as_json(problem: Problem, comparison: Comparison, advice: Advice) -> str:
         "results": {name: _result(comparison, name) for name in comparison.results},
         "brief": brief | {"candidates": list(problem.names), "bounds": problem.bounds.tolist()},
         "units": {kind: name for kind, name in vars(problem.units).items() if name} or None,
-        "notes": list(problem.notes),
+        "notes": [*problem.notes, *comparison.left_out],
         "findings": [vars(note) for note in notes if isinstance(note, Finding)],
         "rigid_modes": problem.system.rigid_modes,
         "seed": comparison.seed,
@@ -54,6 +65,7 @@ def _result(comparison: Comparison, name: str) -> dict[str, Any]:
         "ranges": comparison.ranges[name][: len(best.indices)].tolist(),
         "scores": comparison.scores[name],
         "active_bounds": [best.active_bounds.get(j) for j in range(len(best.indices))],
+        "limits": list(map(limit_as_dict, best.limits)),
         "other_layouts": comparison.other_layouts(name),
         **{key: getattr(best, key) for key in AS_THEY_ARE},
     }

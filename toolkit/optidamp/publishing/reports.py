@@ -12,17 +12,18 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from ..design.advice import advise
 from ..design.cautions import collected_warnings
-from ..design.comparison import Comparison
+from ..design.comparison import Comparison, words
 from ..design.datasheet import Advice
 from ..design.decay import Decay, decay
 from ..design.frequency_response import ForcedCheck, forced_check
 from ..design.problem import Problem
+from ..design.traces import Traces, traces
 from ..files.model import load
 from ..files.writing import staged
 from .edits import keep_edits
 
 HANDOVER = "OPTIDAMP_FINDINGS"
-CELLS = [
+OPENING = [
     "# Damping report",
     "model = criteria = seed = workers = method = None",
     """from optidamp import plots
@@ -30,39 +31,65 @@ from optidamp.publishing.reports import findings
 
 found = findings(model, criteria, seed, workers, method)
 found.advice""",
+]
+WATCHED_MOTION = [
+    """## The watched motion and its band
+
+This is the start that takes longest. Its band time is the last moment outside the band.""",
+    "plots.show(plots.watched_motion(found.traces), alt='The watched motion and its band')",
+]
+LOAD_RESPONSE = [
+    """## The response to the load
+
+Each curve is the watched amplitude if the load stays at one frequency, with exact devices.""",
+    "plots.show(plots.load_response(found.traces), alt='The watched amplitude over frequency')",
+]
+COMPARISON = [
     "## The model and the brief",
     'print(f"Model file: {model}\\n{found.problem}")',
     """## The criteria side by side
 
-The *energy integral* is the area under the mean energy. The *drop time* is when the mean energy
-reaches the threshold. The *mean settling time* averages the times at which the single starts reach
-it. All three are times, and less is better (K. Lelas,
-[arXiv:2411.08600](https://arxiv.org/abs/2411.08600)). Each column is the design optimised for one
-criterion. Each row of the second table judges all the designs by one criterion.""",
+Each column is the design optimised for one criterion. Each row of the second table judges all the
+designs by one criterion, and less is better.
+
+{meanings}""",
     "found.comparison",
     """## How exact must a device be?
 
 Each curve varies one coefficient; of many dampers, the six largest are shown. The others are held,
 or under a budget they share what is left of it. Below the dotted line, a criterion is within 5% of
-its best.""",
+its best. A curve leaves the picture where it breaks a limit.""",
     "plots.show(plots.landscape(found.comparison), alt='Each criterion along each coefficient')",
+]
+DECAY = [
     """## The motion under each design
 
-Panel (a) shows the decay of the mean energy, beside that with no dampers, and (b) how many starts
+Panel (a) shows the decay of the mean energy, beside that with no devices, and (b) how many starts
 have settled by each time.
 Panel (c) shows the damping ratios of the slowest damped modes; a point at 1 is overdamped, and the
 further left it lies, the more slowly it creeps.""",
     """figure = plots.motion(found.comparison, found.decay)
 plots.show(figure, alt="Mean energy, settling times and damping ratios under each design")""",
+]
+FORCED_CHECK = [
     """## The price in forced response
 
 A design that settles soonest is not the quietest under a steady load. The search did not look at
-this curve; it is a check.""",
+this curve; to design for it, give the model a `[load]`.""",
     """print(found.forced or "Nothing here acts at a point, so there is no curve to draw.")
 if found.forced:
     figure = plots.forced_response(found.forced.before, found.forced.after, found.comparison.units)
     plots.show(figure, alt="Displacement over frequency, without and with the design")""",
 ]
+MEANINGS = {
+    "energy_integral": "the area under the mean energy",
+    "drop_time": "when the mean energy reaches the threshold",
+    "mean_settling_time": "the mean of the times at which the single starts reach the threshold "
+    "(K. Lelas, [arXiv:2411.08600](https://arxiv.org/abs/2411.08600))",
+    "band_time": "the mean of the last times at which the watched motion is outside its band",
+    "peak_response": "the largest watched amplitude under a harmonic load (the H∞ norm)",
+    "rms_response": "the watched motion's root mean square under white noise (the H2 norm)",
+}
 PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -82,24 +109,50 @@ class Findings(NamedTuple):
     problem: str
     advice: Advice
     comparison: Comparison
-    decay: Decay
+    decay: Decay | None
     forced: ForcedCheck | None = None
+    traces: Traces | None = None
 
     @classmethod
     def of(cls, problem: Problem, comparison: Comparison, advice: Advice) -> "Findings":
         """Add what the figures need."""
-        forced = forced_check(problem.as_compared(comparison).problem, advice.design)
-        return cls(str(problem), advice, comparison, decay(problem, comparison), forced)
+        prepared = problem.as_compared(comparison)
+        best = advice.design
+        return cls(
+            str(problem),
+            advice,
+            comparison,
+            None if advice.settling_time is None else decay(problem, comparison),
+            None if problem.load else forced_check(prepared.problem, best),
+            traces(prepared, comparison.method, best),
+        )
+
+    @property
+    def cells(self) -> list[str]:
+        """The report's cells. One that begins with # is text, and the others are code."""
+        has_motion = self.traces is not None and self.traces.motion is not None
+        has_load = self.traces is not None and self.traces.response is not None
+        meanings = [
+            f"- The *{words(name)}* is {MEANINGS[name]}." for name in self.comparison.results
+        ]
+        return [
+            *OPENING,
+            *(WATCHED_MOTION if has_motion else ()),
+            *(LOAD_RESPONSE if has_load else ()),
+            *(text.replace("{meanings}", "\n".join(meanings)) for text in COMPARISON),
+            *(DECAY if self.decay is not None else ()),
+            *(() if has_load else FORCED_CHECK),
+        ]
 
 
 def findings(
-    model: str | Path, criteria: Sequence[str], seed: int, workers: int, method: str = "auto"
+    model: str | Path, criteria: Sequence[str] | None, seed: int, workers: int, method: str = "auto"
 ) -> Findings:
     """Search the model; or take over the search of the command that is writing this report."""
     if handed_over := os.environ.pop(HANDOVER, None):
         return pickle.loads(Path(handed_over).read_bytes())
     with collected_warnings() as warned:
-        problem = load(model)
+        problem = load(model, criteria[0] if criteria and len(criteria) == 1 else None)
         comparison = problem.compare(criteria, seed=seed, workers=workers, method=method)
         advice = advise(problem, comparison)
     return Findings.of(problem, comparison, advice.with_warnings(warned))
@@ -108,7 +161,7 @@ def findings(
 def report(
     model: Path,
     out: Path,
-    criteria: Sequence[str],
+    criteria: Sequence[str] | None,
     seed: int,
     workers: int,
     found: Findings | None = None,
@@ -119,8 +172,12 @@ def report(
     from .running import execute
 
     found = found or findings(model, criteria, seed, workers)
-    cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in CELLS]
-    values = {"model": _seen_from(out, model), "criteria": list(criteria), "seed": seed}
+    cells = [(new_markdown_cell if text[0] == "#" else new_code_cell)(text) for text in found.cells]
+    values = {
+        "model": _seen_from(out, model),
+        "criteria": criteria and list(criteria),
+        "seed": seed,
+    }
     values |= {"workers": workers, "method": found.comparison.method}
     cells[1].source = "\n".join(f"{name} = {value!r}" for name, value in values.items())
     cells[1].metadata.tags = ["parameters"]

@@ -1,5 +1,6 @@
 """The best coefficients for one objective: find the scale, search, and describe the result."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from settling.checks import Array
 from settling.ladder import energies
 
 from ..errors import InputError, NeverSettlesError
-from ..solvers.criterion import NO_ENERGY
+from ..solvers.criterion import NO_ENERGY, SOFTNESSES
 from ..solvers.objective import Objective
+from ..structures.projection import ModalModel
 from .absorber_guesses import Tunings
 from .descent import ROUGH, polish
-from .exploration import distinct, explore
+from .exploration import COARSE, distinct, explore, explore_cliffs
 from .landscape import BUDGET_ROUNDING, Landscape, Space, scan_line
 from .optimum import RIVAL, Optimum, Options, Valley
 
@@ -41,6 +43,14 @@ BOX = 20, 15
 LEAST_REACH = 1e-9
 # An error names this many of the modes that no damper reaches.
 NAMED_MODES = 4
+# On all modes, the last ramps of the band time are so steep that it ends 0.05% inside the band.
+EDGE_SOFTNESS = 1 / 400
+# A design is printed with this many digits.
+PRINTED_DIGITS = 4
+# A search aims at this share of each limit, so that its last digits do not break it.
+ON_THE_LIMIT = 1 - 2e-5
+# It leaves more room where a larger basis, or a case between those that it sees, may ask for more.
+WITHIN_THE_LIMIT = 1 - 5e-4
 
 
 def checked_bounds(bounds: Any, count: int, shared: bool = True) -> Array:
@@ -105,6 +115,7 @@ def describe(
         ):
             point = best.coefficients.copy()
             point[j] = end
+            point = space.tied(point)
             is_affordable = space.spent(point) <= space.budget * (1 + BUDGET_ROUNDING)
             if near and j not in active and is_affordable:
                 trial = landscape.at(point)
@@ -159,10 +170,18 @@ def best_damping(
     low = np.where(is_damper, low, natural / REACH)  # an absorber never comes loose
     scales = np.clip(natural, low, np.where(high > 0, high, np.inf))
     high = np.minimum(high, REACH * scales)
-    space = Space(low, high, np.maximum(low, scales / REACH), parameters, budget)
+    ties = _pinned(objective.model, low, high)
+    scales = np.where(is_damper, scales, np.clip(scales, low, high))
+    space = Space(low, high, np.maximum(low, scales / REACH), parameters, budget, ties)
+    softer = None
+    if objective.goal.kind.needs == "band":
+        softer, objective = (replace(objective, softness=softness) for softness in SOFTNESSES)
     landscape = _landscape(objective, space, cases)
+    if len(low) > 1 and (low == high).all():
+        return describe(landscape, criterion, [landscape.at(space.tied(low))], "none")
     if len(low) == 1 and not quick:
-        return search_landscape(landscape, criterion, scales, (low, high), options)
+        best = search_landscape(landscape, criterion, scales, (low, high), options)
+        return _on_the_edge(objective, landscape, best)
 
     # The best common multiple of the scales shows where to look.
     multiples = np.geomspace(1 / TYPICAL_RANGE, TYPICAL_RANGE, QUICK_RAY_POINTS)
@@ -172,12 +191,19 @@ def best_damping(
     guesses = map(landscape.at, ray if start is None else map(space.feasible, np.atleast_2d(start)))
     centre = min(guesses, key=lambda valley: valley.value).coefficients
     typical = np.clip(centre, scales / TYPICAL_RANGE, scales * TYPICAL_RANGE)
-    landscape.space = Space(
-        low, high, np.where(is_damper, LINEAR_SHARE * typical, low), parameters, budget
-    )
+    landscape.space = replace(space, unit=np.where(is_damper, LINEAR_SHARE * typical, low))
+    gentle = None if softer is None else _landscape(softer, landscape.space, cases)
     if descent is not None:
-        return descended(landscape, criterion, [centre], descent, "descent")
+        starts = [centre] if gentle is None else [centre, polish(gentle, centre, COARSE)[0][0]]
+        best = descended(landscape, criterion, starts, descent, "descent")
+        return _on_the_edge(objective, landscape, best) if descent < ROUGH else best
     box = (np.minimum(typical, scales) / BOX[0], np.maximum(typical, scales) * BOX[1])
+    if gentle is not None:
+        valleys = explore_cliffs(gentle, landscape, centre, box, options.seed, options.workers)
+        landscape.evaluations += gentle.evaluations
+        return _on_the_edge(
+            objective, landscape, describe(landscape, criterion, valleys, "multistart")
+        )
     if not objective.subsample:
         return search_landscape(landscape, criterion, centre, box, options)
     rough = _landscape(objective.subsampled(), landscape.space, cases)
@@ -186,11 +212,55 @@ def best_damping(
     return descended(landscape, criterion, [v.coefficients for v in valleys], ROUGH, "multistart")
 
 
+def _on_the_edge(objective: Objective, landscape: Landscape, best: Optimum) -> Optimum:
+    """Move a band time's optimum up to its cliff, if it stays on this side when it is rounded."""
+    if objective.softness is None or objective.gauges is None or not objective.gauges.is_exact:
+        return best
+    steepest = _landscape(
+        replace(objective, softness=EDGE_SOFTNESS), landscape.space, landscape.cases
+    )
+    edge, cost = polish(steepest, best.coefficients, ROUGH)
+    rounded = np.array([float(f"{c:.{PRINTED_DIGITS}g}") for c in edge.coefficients])
+    exact = replace(objective, softness=None)
+    printed, before = (
+        max(map(exact.value, c * landscape.cases)) for c in (rounded, best.coefficients)
+    )
+    if printed > before:
+        return best
+    steepest.evaluations = best.evaluations + cost
+    found = describe(steepest, best.criterion, [edge], best.search, scan=best.scan)
+    return replace(found, rivals=best.rivals)
+
+
 def _landscape(objective: Objective, space: Space, cases: Array) -> Landscape:
     value = objective.value
     both = objective.value_and_gradient
     tunings = Tunings(objective) if objective.model.absorbers else None
-    return Landscape(value, both, space, objective.deepest, objective.is_heavy, cases, 0, tunings)
+    landscape = Landscape(
+        value, both, space, objective.deepest, objective.is_heavy, cases, 0, tunings
+    )
+    if objective.goal.kind.needs != "energy":
+        landscape.rivals = objective.rivals
+    if objective.gauges is not None and objective.ceilings:
+        landscape.usages = objective.usages
+        is_final = objective.gauges.is_exact and len(cases) == 1
+        landscape.aim = ON_THE_LIMIT if is_final else WITHIN_THE_LIMIT
+    return landscape
+
+
+def _pinned(model: ModalModel, low: Array, high: Array) -> tuple[tuple[int, int, float], ...]:
+    """Close the range of each absorber's part that is given, and return the ties of `Space`."""
+    ties = []
+    for (row, stiffness, dashpot, stroke), (hz, ratio) in zip(
+        model.springs, model.given, strict=False
+    ):
+        mass = stroke[row] ** -2
+        if hz is not None:
+            low[stiffness] = high[stiffness] = mass * (2 * np.pi * hz) ** 2
+        if ratio is not None:
+            high[dashpot] = low[dashpot]
+            ties.append((stiffness, dashpot, 2 * ratio * mass**0.5))
+    return tuple(ties)
 
 
 def natural_scales(objective: Objective) -> Array:
@@ -213,6 +283,11 @@ def natural_scales(objective: Objective) -> Array:
 def never_settles(objective: Objective, bounds: Array) -> NeverSettlesError:
     """Explain why no coefficients give a finite value."""
     model = objective.model
+    if objective.goal.kind.needs != "energy":
+        return NeverSettlesError(
+            f"{objective.goal.criterion} is infinite for every design: the watched motion has a "
+            "mode that no device damps; move or add one, widen bounds, or set modal_damping"
+        )
     trapped = objective.trapped(model.damping(natural_scales(objective) * (bounds[:, 1] > 0)))
     share = energies(trapped.T).reshape(2, -1).sum(axis=0)
     modes = np.flatnonzero(share > NO_ENERGY * np.vdot(objective.states, objective.states))

@@ -15,6 +15,8 @@ from .parallel import Workers, map_over
 
 # This tolerance is enough to tell which valley a start leads to.
 COARSE = 1e-4
+# The terraces of the band time lie several percent apart, so there this one is.
+CRUDE = 1e-3
 # The most promising of these many points are descended, far from the best and near it.
 SCREENED = 32
 SCREENED_NEARBY = 48
@@ -29,6 +31,9 @@ SAME_VALUE = 2e-3
 SAME_VALLEY = 1e-4
 # This many of the leading valleys get a closer look.
 MOST_DISTINCT = 4
+# Gentle ramps can hide a terrace of the band time, so more valleys do there, up to this factor.
+MOST_TERRACES = 6
+WORST_TERRACE = 1.3
 # A start leaves each damper out with this chance.
 OFF = 0.25
 # A damper below this share of its typical size counts as left out.
@@ -71,13 +76,41 @@ def explore(
     return explorer.descended([valleys[0].coefficients], EXACT) + valleys[1:]
 
 
-def distinct(valleys: list[Valley]) -> list[Valley]:
+def explore_cliffs(
+    gentle: Landscape,
+    steep: Landscape,
+    centre: Array,
+    box: tuple[Array, Array],
+    seed: int,
+    workers: Workers,
+) -> list[Valley]:
+    """Explore a landscape whose cliffs are `gentle` ramps, and go on where they are `steep`."""
+    random = np.random.default_rng(seed)
+    batches = min(len(centre) - 1, MOST_BATCHES)
+    valleys, _ = _Explorer(gentle, centre, random, workers).far_and_wide(*box, batches, CRUDE)
+    leading = distinct(valleys, MOST_TERRACES, WORST_TERRACE, SAME_VALUE)
+    explorer = _Explorer(steep, centre, random, workers)
+    valleys = explorer.descended([valley.coefficients for valley in leading], CRUDE)
+    for _ in range(MOST_ROUNDS):
+        best = valleys[0]
+        valleys = _ranked(valleys + explorer.around(best, is_agreed=True, tolerance=CRUDE))
+        if not valleys[0].value < best.value * (1 - SAME_VALUE):
+            break
+    return explorer.descended([valleys[0].coefficients], COARSE) + valleys[1:]
+
+
+def distinct(
+    valleys: list[Valley],
+    most: int = MOST_DISTINCT,
+    worst: float = RIVAL,
+    same: float = SAME_VALLEY,
+) -> list[Valley]:
     """Return the leading few that could still win, without repeats."""
     chosen = valleys[:1]
     for valley in valleys[1:]:
-        if chosen[-1].value * (1 + SAME_VALLEY) < valley.value <= RIVAL * chosen[0].value:
+        if chosen[-1].value * (1 + same) < valley.value <= worst * chosen[0].value:
             chosen.append(valley)
-    return chosen[:MOST_DISTINCT]
+    return chosen[:most]
 
 
 class _Explorer:
@@ -92,31 +125,33 @@ class _Explorer:
         self.are_dampers = landscape.value_and_gradient is not None  # and not `tune`'s parameters
         self.parameters = self.space.parameters
 
-    def far_and_wide(self, low: Array, high: Array) -> tuple[list[Valley], bool]:
+    def far_and_wide(
+        self, low: Array, high: Array, batches: int = MOST_BATCHES, tolerance: float = COARSE
+    ) -> tuple[list[Valley], bool]:
         """Return the valleys that wide starts lead to, and whether nearly all lead to one."""
         screened = self.promising(self.tuned(self.drawn(low, high, SCREENED)), 2)
-        valleys = self.descended([self.centre, *screened], COARSE)
+        valleys = self.descended([self.centre, *screened], tolerance)
         # A lone absorber has a valley at each mode, and `around` tries those in turn.
         is_lone_absorber = self.parameters == Parameters(dampers=0, absorbers=1)
-        for batch in range(MOST_BATCHES if self.are_dampers and not is_lone_absorber else 1):
+        for batch in range(batches if self.are_dampers and not is_lone_absorber else 1):
             wide = self.drawn(low / SOFTER if batch == 1 else low, high, BATCH)
             if self.are_dampers:
                 kept = self.random.random(wide.shape) >= OFF
                 wide *= kept | ~kept.any(axis=1, keepdims=True)
             starts = [*map(self.space.feasible, self.tuned(wide))]
-            valleys = _ranked(valleys + self.descended(starts, COARSE, distinct(valleys)))
+            valleys = _ranked(valleys + self.descended(starts, tolerance, distinct(valleys)))
             is_agreed = valleys[-2].value <= valleys[0].value * (1 + SAME_VALUE)
             if is_agreed and (batch or self.landscape.smooth):
                 break
         return valleys, is_agreed
 
-    def around(self, best: Valley, is_agreed: bool) -> list[Valley]:
+    def around(self, best: Valley, is_agreed: bool, tolerance: float = ROUGH) -> list[Valley]:
         """Return the valleys that changes to the best point lead to."""
         valleys = []
         space = self.space
         if self.are_dampers:
             starts = self.promising(self.switched(best), 2 if is_agreed else BATCH)
-            valleys = self.descended(starts, ROUGH, [best])
+            valleys = self.descended(starts, tolerance, [best])
         if self.landscape.smooth:
             return valleys
         # A threshold makes narrow valleys side by side.
@@ -125,7 +160,7 @@ class _Explorer:
         low = np.maximum(best.coefficients - reach, space.low)
         high = best.coefficients + reach
         starts = self.rescaled(best) + self.promising(self.drawn(low, high, SCREENED_NEARBY), 3)
-        return valleys + self.descended(starts, ROUGH)
+        return valleys + self.descended(starts, tolerance)
 
     def drawn(self, low: Array, high: Array, number: int) -> Array:
         """Return a Latin hypercube: on log axes for dampers, else in the space's coordinates."""

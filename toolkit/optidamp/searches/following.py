@@ -1,13 +1,13 @@
 """Search on a small basis, and follow the optimum onto larger ones as far as that is affordable."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from settling.checks import Array
 
 from ..algebra.threads import threads_for
 from ..solvers.objective import Objective
-from ..solvers.refinement import HOPELESS, Refinement, relative_change
+from ..solvers.refinement import HOPELESS, Refined, Refinement, relative_change
 from .optimum import RIVAL, Optimum
 
 # If a larger basis changes the value by less than this share, one descent is enough.
@@ -22,6 +22,8 @@ SEARCH_WORK = 6e7
 DESCENT_EVALUATIONS = 60
 # A problem that is large from the start may take this many times its first search.
 GROWTH = 3
+# A peak below this share of its limit need not be known closely.
+NEAR_LIMIT = 0.9
 
 Search = Callable[[Objective, Array], Optimum]  # of an objective, in some cases
 Descent = Callable[[Optimum, Objective, Array], Optimum]
@@ -42,7 +44,11 @@ def followed(
             refinement.refined(best.indices, best.coefficients * case, most_work=most_work)
             for case in cases
         ]
-        check = max(checks, key=lambda refined: _rank(refined.sufficient))
+        limited = [
+            refined_usage(refinement, best.indices, best.coefficients * case, most_work)
+            for case in (cases if searched.ceilings else ())
+        ]
+        check = max(checks + limited, key=lambda refined: _rank(refined.sufficient))
         finer = check.sufficient
         spent = best.evaluations
         if _rank(finer) <= _rank(searched):
@@ -53,7 +59,11 @@ def followed(
             if explored.size < step.objective.size <= finer.size
             and search_cost * step.objective.only(best.indices).work <= allowance
         ]
-        change = relative_change(best.value, max(refined.value for refined in checks))
+        seen = best.value
+        if searched.gauges is not None:  # a search's value may hold ramps and penalties
+            part = searched.only(best.indices)
+            seen = max(part.value(best.coefficients * case) for case in cases)
+        change = relative_change(seen, max(refined.value for refined in checks))
         # Where even the largest affordable bases disagree, a new search would learn nothing.
         is_futile = check.error > HOPELESS and change < WRONG_VALLEY
         is_new = bool(affordable) and change >= SAME_VALLEYS and not is_futile
@@ -62,6 +72,18 @@ def followed(
         with threads_for(searched.is_heavy):
             best = search(searched, cases) if is_new else descend(best, searched, cases)
         best = replace(best, evaluations=spent + best.evaluations)
+
+
+def refined_usage(
+    refinement: Refinement, indices: Sequence[int], coefficients: Array, most_work: float
+) -> Refined:
+    """Refine the share of its limits that a design takes, as far as that comes near them."""
+    return refinement.refined(
+        indices,
+        coefficients,
+        lambda objective, _: max(objective.usage(coefficients), NEAR_LIMIT),
+        most_work=most_work,
+    )
 
 
 def _rank(objective: Objective) -> tuple[int, bool]:

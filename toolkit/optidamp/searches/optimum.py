@@ -14,6 +14,13 @@ from .parallel import Workers, check_workers
 
 # Another valley within this factor of the best is worth a mention.
 RIVAL = 1.05
+# A design that takes this share of a limit lies on it.
+BINDING = 0.99
+# Breaking a limit by 1% counts as this many times 1% of the criterion, which no gain makes up for.
+PENALTY = 200
+LARGEST_PENALTY = 500
+# A criterion of zero counts as this, so that a penalty still shows.
+LEAST_VALUE = 1e-30
 
 
 class Valley(NamedTuple):
@@ -21,6 +28,40 @@ class Valley(NamedTuple):
 
     coefficients: Array
     value: float
+
+
+class Limit(NamedTuple):
+    """A limit, and the most that a design asks of it anywhere within the tolerance.
+
+    `cause` is "the starts" or "the load". In advice, a limit that binds also has its `cost`: the
+    share by which the criterion is higher than it would be without it.
+    """
+
+    device: str
+    key: str
+    ceiling: float
+    value: float
+    cause: str
+    cost: float | None = None
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether the design keeps it."""
+        return self.value <= self.ceiling
+
+    @property
+    def binds(self) -> bool:
+        """Whether the design lies on it, or beyond."""
+        return self.value >= BINDING * self.ceiling
+
+
+def penalised(value: float, usage: float) -> float:
+    """Return a value as a search ranks it, given the largest share of a limit that it takes."""
+    if usage <= 1:
+        return value
+    # The hyperbolic tangent keeps the order, and the product within the range of a float.
+    penalty = LARGEST_PENALTY * np.tanh(PENALTY * np.log(usage) / LARGEST_PENALTY)
+    return float(max(value, LEAST_VALUE) * np.exp(penalty))
 
 
 class Layout(NamedTuple):
@@ -50,6 +91,8 @@ class Optimum:
         The name of each fitted damper.
     indices : tuple of int
         The dampers that the coefficients belong to: all of them, except after `place`.
+    limits : tuple
+        Each limit's `device`, `key`, `ceiling` and `value`, and whether it `is_kept` and `binds`.
     warnings : tuple of str
         Why the result may be inaccurate, or is no true optimum.
     notes : tuple of str
@@ -70,11 +113,11 @@ class Optimum:
     method : str
         "reduced" on a reduced basis; on all modes "dense", "frequency" or "uncoupled".
     evaluation : str
-        "ladder", "frequency" or "uncoupled", whichever the basis.
+        "ladder", "frequency", "uncoupled" or "poles", whichever the basis.
     solver : str
         The factorisation of K.
     search : str
-        "scan", "multistart", "exhaustive" or "greedy".
+        "scan", "multistart", "exhaustive" or "greedy"; or "none" if everything was given.
     evaluations : int
         What the search cost.
     scan : array
@@ -104,6 +147,18 @@ class Optimum:
     detuning: float = 0.0
     _nominal: float | None = field(default=None, repr=False)
     names: tuple[str, ...] = field(default=(), repr=False)
+    limits: tuple[Limit, ...] = ()
+    independent: bool = False
+
+    @property
+    def usage(self) -> float:
+        """The largest share of any limit that it takes; past 1 it breaks that limit."""
+        return max((limit.value / limit.ceiling for limit in self.limits), default=0.0)
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Orders optima: those that keep the limits come first."""
+        return self.usage > 1, penalised(self.value, self.usage)
 
     @property
     def design(self) -> Design:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -22,6 +23,8 @@ ROUNDS = 8
 CLOSE = 2e-4
 # The 64 corners of this many errors are still affordable.
 MOST_PARAMETERS = 6
+# A search begins with every corner of this many independent errors, and adds others as needed.
+FIRST_CORNERS = 3
 # The band of one error, and of each of two, is sampled at these many points.
 SCAN_POINTS = 13
 PLANE_POINTS = 7
@@ -41,10 +44,14 @@ def checked_tolerance(tolerance: object, name: str = "tolerance") -> float:
 
 @dataclass(frozen=True)
 class Band:
-    """All dashpots may be off by one factor, and the frequencies of all absorbers by another."""
+    """All dashpots may be off by one factor, and the frequencies of all absorbers by another.
+
+    If the errors are `independent`, each device has factors of its own.
+    """
 
     tolerance: float = 0.0
     detuning: float = 0.0
+    independent: bool = False
 
     def factors(
         self, parameters: Parameters, dashpots: float = 1.0, frequencies: float = 1.0
@@ -56,6 +63,8 @@ class Band:
 
     def grid(self, parameters: Parameters, points: int = 2) -> Array:
         """Return cases across the band, one a row; by default, its corners."""
+        if self._is_independent(parameters):
+            return self._from_errors(parameters, self._corners(parameters, FIRST_CORNERS))
         widths = self.tolerance, self.detuning
         axes = [1 + width * np.linspace(-1, 1, points if width else 1) for width in widths]
         return np.array([self.factors(parameters, *case) for case in product(*axes)])
@@ -68,6 +77,8 @@ class Band:
         threshold: float | None,
     ) -> Array:
         """Return the factors within the band that make `value` largest."""
+        if self._is_independent(parameters):
+            return self._worst_alone(lambda factors: value(point * factors), parameters)
         widths = np.array([self.tolerance, self.detuning])
         varied = widths > 0
         widest = widths.max()
@@ -81,6 +92,53 @@ class Band:
         return factors(
             worst_factors(lambda s: value(point * factors(s)), ones, widest, threshold, len(ones))
         )
+
+    def _widths(self, parameters: Parameters) -> Array:
+        return np.where(parameters.is_stiffness, self.detuning, self.tolerance)
+
+    def _is_independent(self, parameters: Parameters) -> bool:
+        has_several = parameters.dampers + parameters.absorbers > 1
+        return self.independent and has_several and bool(self._widths(parameters).any())
+
+    def _from_errors(self, parameters: Parameters, errors: Array) -> Array:
+        """Turn errors between -1 and 1 into factors. A stiffness goes as its frequency's square."""
+        return (1 + errors * self._widths(parameters)) ** (1 + parameters.is_stiffness)
+
+    def _corners(self, parameters: Parameters, most: int) -> Array:
+        """Return every corner if the errors are few; else all alike, and alternating."""
+        varied = np.flatnonzero(self._widths(parameters))
+        if len(varied) <= most:
+            signs = np.array(list(product([-1.0, 1.0], repeat=len(varied))))
+        else:
+            place = np.arange(len(varied))
+            signs = (-1.0) ** np.array([0 * place, place, place // 2])
+            signs = np.vstack([signs, -signs])
+        errors = np.zeros((len(signs), parameters.size))
+        errors[:, varied] = signs
+        return errors
+
+    def _worst_alone(self, value: Callable[[Array], float], parameters: Parameters) -> Array:
+        """Start from the worst corner or common error, and change one error at a time."""
+
+        @cache
+        def at(errors: tuple[float, ...]) -> float:
+            tick()
+            return value(self._from_errors(parameters, np.array(errors)))
+
+        is_varied = self._widths(parameters) > 0
+        common = np.outer(np.linspace(-1, 1, PLANE_POINTS), is_varied)
+        starts = np.vstack([self._corners(parameters, MOST_PARAMETERS), common])
+        worst = max(map(tuple, starts), key=at)
+        shares = np.linspace(-1, 1, SCAN_POINTS if is_varied.sum() <= MOST_PARAMETERS else 3)
+        for _ in range(CLIMBS):
+            before = worst
+            for j in np.flatnonzero(is_varied):
+                worst = max(
+                    worst, *((*worst[:j], share, *worst[j + 1 :]) for share in shares), key=at
+                )
+            if worst == before:
+                break
+        return self._from_errors(parameters, np.array(worst))
 
 
 def corners(tolerance: float, count: int = 1) -> Array:
@@ -130,16 +188,18 @@ def minimax(
 ) -> Optimum:
     """Minimise the worst of a few `cases`, and add the true worst case until it is among them.
 
-    `judge` returns a design with its true worst value, and the factors that cause it.
+    `judge` returns a design with its true worst value, and the factors that cause that; further
+    rows of factors are the worst for its limits.
     """
     judged = []
     for _ in range(ROUNDS):
         found = search(cases)
         best, factors = judge(found)
         judged.append(best)
-        is_known = (abs(cases - factors).max(axis=1) < SAME_CASE).any()
+        new = [f for f in np.atleast_2d(factors) if abs(cases - f).max(axis=1).min() >= SAME_CASE]
+        leader = min(judged, key=lambda design: design.rank)
         # No design can do better in the whole band than `found` does in the few cases.
-        if is_known or min(design.value for design in judged) <= found.value * (1 + CLOSE):
+        if not new or (leader.rank[1] <= found.value * (1 + CLOSE) and best.usage <= 1):
             break
-        cases = np.vstack([cases, factors])
-    return min(judged, key=lambda design: design.value)
+        cases = np.vstack([cases, np.unique(new, axis=0)])
+    return leader

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from settling.checks import Array
+from settling.checks import TINY, Array
 
 from ..algebra.eigenvalues import Modes
 from ..errors import InputError
@@ -22,10 +22,12 @@ from ..structures.disturbances import LoadedStates
 from ..structures.flexibility import Stroke, is_stated, residual, with_missing_modes
 from ..structures.initial_conditions import InitialConditions, ModalStates, States
 from ..structures.projection import BLURRING_MODES, ModalModel, own_dampers, project
+from ..structures.requirement import NO_REQUIREMENT, Requirement
 from ..structures.ritz_vectors import full_basis, growing_bases
 from ..structures.structure import Structure
 from ..structures.system import System
 from .criterion import Goal, Hidden
+from .gauges import Gauges
 from .objective import Objective
 
 # The starts of a large structure may lie in this many modes.
@@ -43,6 +45,8 @@ VECTORS_PER_START = 12
 LONGEST_LIFE = 1e12
 # A decay rate below this share of the first frequency counts as none.
 UNDAMPED = 1e-6
+# Outside the load's range, a mode's importance fades as this power of its distance.
+FADING = 8
 
 
 @dataclass(frozen=True)
@@ -59,19 +63,36 @@ class Basis:
     is_reduced: bool = False
     complete: bool = True
     proportional: tuple[bool, ...] = ()
+    gauges: Gauges | None = None
 
     def objective(self, goal: Goal, structure: Structure) -> Objective:
         """Return a criterion on this basis, evaluated by the ladder."""
-        states, weights = goal.kind.starts(self.starts, structure, self.modes)
-        model, states = self.model.holding(states, self.modes.stand_ins)
+        stand_ins = self.modes.stand_ins
+        if goal.kind.needs == "load":
+            states, weights = self._under_load(), np.ones(1)
+        else:
+            states, weights = goal.kind.starts(self.starts, structure, self.modes)
+        model, states = self.model.holding(states, stand_ins)
         if not 0 < np.vdot(states, states) < np.inf:
             raise InputError(
                 "initial has zero energy in the motion that counts, or too much to compute with"
             )
         subsample = 0 if goal.kind.pooled else self.starts.subsample
-        return Objective(
-            goal, model, states, weights, subsample=subsample, stand_ins=self.modes.stand_ins
-        )
+        more: dict[str, Any] = {"stand_ins": stand_ins, "gauges": self.gauges}
+        return Objective(goal, model, states, weights, subsample=subsample, **more)
+
+    def _under_load(self) -> Array:
+        """Return one state that has each mode as much as the load does. It guides a search."""
+        gauges = self.gauges
+        assert gauges is not None and gauges.load is not None
+        hz = self.model.frequencies / (2 * np.pi)
+        low, high = gauges.load.hz or (0, np.inf)
+        outside = np.maximum(np.maximum(low / hz.clip(TINY**0.5), hz / high), 1)
+        speeds = gauges.importance(self.model) * outside**-FADING
+        speeds[list(self.modes.stand_ins)] = 0
+        if not speeds.any():
+            raise InputError("no mode joins the load to the watched motion; check each between")
+        return np.append(0 * speeds, speeds / speeds.max())[:, None]
 
     def hidden(self, objective: Objective, indices: Sequence[int], coefficients: Array) -> Hidden:
         """Estimate the energy that may hide in vectors that are not yet modes.
@@ -88,7 +109,8 @@ class Basis:
         # A mixture of close frequencies comes apart in time, unless it is damped first.
         lifetime = np.maximum(frequencies / rates.clip(frequencies / LONGEST_LIFE), 1)
         shares = np.minimum(self._residuals * lifetime, 1) ** 2
-        return Hidden(energy * shares[:, None], rates, self._sure_rates(indices, coefficients))
+        sure_rates = self._sure_rates(indices, coefficients)
+        return Hidden(energy * shares[:, None], rates, sure_rates, shares)
 
     def misses_undamped_modes(self, indices: Sequence[int], coefficients: Array) -> bool:
         """Tell whether the modes left out have no damping of their own."""
@@ -128,7 +150,9 @@ class Bases:
         initial: InitialConditions,
         least_modes: int = 0,
         absorbers: Sequence[Absorber] = (),
+        requirement: Requirement = NO_REQUIREMENT,
     ) -> None:
+        self.requirement = requirement
         self.system = system
         self.dampers = dampers
         self.initial = initial
@@ -144,7 +168,19 @@ class Bases:
     def all_modes(self) -> Basis:
         """The basis that needs no check."""
         every = [*own_dampers(self.system), *self._points]
-        return self._projected(full_basis(self.system.structure, every))
+        return self._projected(full_basis(self.system.structure, every, self._probes))
+
+    @cached_property
+    def _probes(self) -> list[Array]:
+        """The forces of the watch and then of the load, which every basis must resolve."""
+        watch, load = self.requirement
+        structure = self.system.structure
+        forces = (
+            []
+            if watch is None or watch.point is None
+            else [watch.point.direction(self.system.size)]
+        )
+        return forces if load is None else [*forces, load.forces(structure)]
 
     @property
     def can_reduce(self) -> bool:
@@ -165,6 +201,10 @@ class Bases:
         own = all(is_proportional(damper, structure) for damper in own_dampers(self.system))
         dampers = [is_proportional(damper, structure) for damper in self.dampers]
         return own, *dampers
+
+    def without_limit(self, key: str, place: int | None) -> "Bases":
+        """Return the same bases without a limit: the load's, or that of the dashpot at `place`."""
+        return _WithoutLimit(self, key, place)
 
     def reduced(self, level: int) -> Basis | None:
         """Return the reduced basis after so many enlargements, or None if it stops before."""
@@ -197,16 +237,18 @@ class Bases:
             most = min(most, structure.mode_count // 2)
         every = [*own_dampers(system), *self._points]
         most = min(most, MOST_VECTORS)
-        for vectors, complete in growing_bases(structure, every, low, motions, most):
+        for vectors, complete in growing_bases(structure, every, low, motions, most, self._probes):
             if not vectors.frequencies.size:
                 raise InputError("initial has zero energy")
             basis = self._projected(vectors)
+            basis = replace(basis, gauges=basis.gauges and replace(basis.gauges, is_exact=complete))
             yield replace(basis, is_reduced=True, complete=complete, proportional=self.proportional)
 
     def _projected(self, vectors: Modes) -> Basis:
         model, modes = project(self.system, self._points, vectors)
         if self.absorbers:
             model = attached(model, [absorber.mass for absorber in self.absorbers])
+            model = replace(model, given=tuple((one.hz, one.ratio) for one in self.absorbers))
             rows = list(model.absorbers)
             modes = modes.joined(model.frequencies[rows], np.zeros((self.system.size, len(rows))))
         starts = self.initial.projected(self.system.structure, modes)
@@ -216,7 +258,57 @@ class Bases:
                 carried = absorber.point.stroke(self.initial.base_velocities.T)
                 states[len(model.frequencies) + row] = (absorber.mass / 2) ** 0.5 * carried
             starts = ModalStates(states, weights)
-        return Basis(model, replace(modes, shapes=np.zeros((0, len(modes.frequencies)))), starts)
+        gauges = self._gauges(model, modes, starts)
+        modes = replace(modes, shapes=np.zeros((0, len(modes.frequencies))))
+        return Basis(model, modes, starts, gauges=gauges)
+
+    def _gauges(self, model: ModalModel, modes: Modes, starts: InitialConditions) -> Gauges | None:
+        """Return the requirement and the limits on these modes, if there are any."""
+        watch, load = self.requirement
+        structure = self.system.structure
+        none = (np.inf, np.inf)
+        limits = Parameters.listed(
+            [damper.limits if isinstance(damper, Damper) else none for damper in self.dampers],
+            [(none, absorber.point.limits) for absorber in self.absorbers],
+        )
+        if watch is None and np.isinf(limits).all():
+            return None
+        sensor, force = np.zeros((2, len(model.frequencies)))
+        carried = 0.0
+        if watch is not None:
+            sensor = self._probes[0] @ modes.shapes * (model.frequencies > 0)
+        if load is not None and watch is not None and watch.point is not None:
+            force = self._probes[-1] @ modes.shapes
+            for row, absorber in zip(model.absorbers, self.absorbers, strict=True):
+                force[row] = -(absorber.mass**0.5) * load.carried(absorber.point, structure)
+            carried = 0.0 if watch.relative else load.carried(watch.point, structure)
+        listed = None
+        if isinstance(self.initial, States):
+            states, _ = starts.states(structure, modes)
+            listed = 2**0.5 * model.holding(states, modes.stand_ins)[1]
+        return Gauges(watch, load, sensor, force, carried, listed, np.reshape(limits, (-1, 2)))
+
+
+class _WithoutLimit(Bases):
+    """Other bases' vectors, which are dear to build, with one limit lifted."""
+
+    def __init__(self, source: Bases, key: str, place: int | None) -> None:
+        vars(self).update({k: v for k, v in vars(source).items() if k != "all_modes"})
+        self.memory = {}
+        self._source = source
+        self._limit = key, place
+        self._lifted: dict[int, Basis] = {}
+
+    @cached_property
+    def all_modes(self) -> Basis:
+        return self._changed(self._source.all_modes)
+
+    def reduced(self, level: int) -> Basis | None:
+        basis = self._source.reduced(level)
+        return basis and self._lifted.setdefault(level, self._changed(basis))
+
+    def _changed(self, basis: Basis) -> Basis:
+        return replace(basis, gauges=basis.gauges and basis.gauges.without(*self._limit))
 
 
 def bases_for(
@@ -226,15 +318,17 @@ def bases_for(
     least_modes: int = 0,
     absorbers: Sequence[Absorber] = (),
     guessed: Sequence[Stroke] | None = None,
+    requirement: Requirement = NO_REQUIREMENT,
 ) -> Bases:
     """Return the bases of a model as its user states it, with any missing modes added."""
-    devices = [*dampers, *(absorber.point for absorber in absorbers)]
+    devices = [*dampers, *(absorber.point for absorber in absorbers), *requirement.points]
     stated = residual(system.structure, devices)
     strokes = [device.points for device in devices if isinstance(device, Damper)]
     system, devices, initial = with_missing_modes(system, devices, initial, guessed)
-    mounts = zip(absorbers, devices[len(dampers) :], strict=True)
-    absorbers = tuple(absorber.on(cast(Damper, point)) for absorber, point in mounts)
+    points = cast(list[Damper], devices[len(dampers) :])
+    requirement = requirement.on(points[len(absorbers) :])
+    absorbers = tuple(map(Absorber.on, absorbers, points))
     starts = initial.on(system.structure)
-    bases = Bases(system, devices[: len(dampers)], starts, least_modes, absorbers)
+    bases = Bases(system, devices[: len(dampers)], starts, least_modes, absorbers, requirement)
     bases.corrected = {stroke for stroke in strokes if is_stated(stated, stroke)}
     return bases

@@ -20,12 +20,28 @@ from ..structures.initial_conditions import InitialConditions
 from ..structures.projection import ModalModel
 from ..structures.structure import Structure
 from .frames import Frame, frame_for, spectral_frame
+from .gauges import Gauges
+from .poles import Poles
 from .spectrum import DEEPEST_THRESHOLD, MOST_CROSSINGS
+from .steady_state import SteadyState
+from .transients import Transient
 
 # This share of the energy is the square of rounding.
 NO_ENERGY = 1e-20
 # Hidden energy lasts at most this many times the integral, which keeps the estimate finite.
 LONGEST_HIDDEN_LIFE = 1e3
+# An eigendecomposition costs about this many times the ladder's products.
+EIGENVECTOR_PASSES = 3
+# A search explores the band time with gentle ramps, and ends on steep ones, 0.5% inside the band.
+SOFTNESSES = (1 / 3, 1 / 40)
+# A search follows at most this many peaks; one that is absent counts as this share of the highest.
+MOST_PEAKS = 12
+NO_PEAK = 0.1
+# A vector with more than this share unresolved may hold a mode at down to half its frequency.
+UNRESOLVED = 1e-8
+HIDDEN_SPREAD = 2
+# A hidden mode with no damping is given this share of its frequency as a decay rate.
+SLOWEST_HIDDEN = 1e-9
 
 
 class Hidden(NamedTuple):
@@ -34,6 +50,7 @@ class Hidden(NamedTuple):
     energy: Array  # one row a vector, one column a start
     rates: Array  # at which each vector seems to lose it
     sure_rates: Array  # at which it does if no dashpot reaches it
+    shares: Array = np.zeros(0)  # of each vector's energy that may hide
 
 
 @dataclass(frozen=True)
@@ -45,6 +62,23 @@ class Trial:
     states: Array
     weights: Array
     only_ladder: bool = field(default=False, kw_only=True)
+    stand_ins: tuple[int, ...] = field(default=(), kw_only=True)
+    gauges: Gauges | None = field(default=None, kw_only=True)
+    softness: float | None = field(default=None, kw_only=True)  # of any cliffs, for a search
+
+    def poles_at(self, coefficients: Array) -> Poles:
+        """Return the model as poles and residues."""
+        return Poles(self.model, coefficients, self.stand_ins)
+
+    def motion(self, coefficients: Array) -> Transient:
+        """Return the watched output after each start."""
+        assert self.gauges is not None
+        return Transient(self.poles_at(coefficients), self.gauges.watched, 2**0.5 * self.states)
+
+    def response(self, coefficients: Array) -> SteadyState:
+        """Return the watched output under the load."""
+        assert self.gauges is not None
+        return self.gauges.steady(self.poles_at(coefficients))
 
     def quick_frame(self, coefficients: Array, damping: Array) -> Frame | None:
         """Return a frame on the damped modes where those serve; then every motion decays."""
@@ -70,12 +104,14 @@ class Trial:
 
 
 class Criterion(ABC):
-    """A time that says how well a set of starts is damped; less is better.
+    """A measure of a design; less is better.
 
     Attributes
     ----------
     name, words : str
         What programs and people call it.
+    needs : str
+        What it measures: the "energy", the time outside a "band", or the response to a "load".
     pooled : bool
         Whether it sees only the mean energy, and not each start's own.
     has_threshold : bool
@@ -88,6 +124,7 @@ class Criterion(ABC):
 
     name: str
     words: str
+    needs = "energy"
     pooled = True
     has_threshold = True
     evaluations: tuple[str, ...] = ()
@@ -110,6 +147,16 @@ class Criterion(ABC):
     @abstractmethod
     def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
         """Return the fraction that it would grow by if no dashpot reached the hidden energy."""
+
+    def rivals(self, trial: Trial, coefficients: Array) -> tuple[Array, Array]:
+        """Return smooth values whose largest is the criterion, and their gradients, one a row."""
+        times, slopes = self.solve(trial, coefficients, gradient=True)
+        slopes = np.zeros_like(coefficients) if slopes is None else slopes
+        return np.array([trial.mean(times)]), slopes[None]
+
+    def why_unbounded(self, trial: Trial, coefficients: Array) -> str | None:
+        """Say why it is infinite here, if that has nothing to do with the coefficients."""
+        return None
 
     def closed_form(self, goal: "Goal", gamma: Array, omega: Array, starts: Array) -> float:
         """Return it for uncoupled modes; needed only if "uncoupled" is among its `evaluations`."""
@@ -225,8 +272,126 @@ class MeanSettlingTime(CrossingTime):
     pooled = False
 
 
-BY_NAME = {kind.name: kind for kind in (EnergyIntegral(), DropTime(), MeanSettlingTime())}
-CRITERIA = tuple(BY_NAME)
+class BandTime(Criterion):
+    """The weighted mean of the last times at which the watched output is outside its band."""
+
+    name = "band_time"
+    words = "band time"
+    needs = "band"
+    pooled = False
+    has_threshold = False
+    ladder_passes = EIGENVECTOR_PASSES
+
+    def solve(
+        self, trial: Trial, coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Return the exact times; or, in a search, times whose cliffs are ramps."""
+        motion = trial.motion(coefficients)
+        if trial.softness is None and not gradient:
+            return motion.band_times(_band(trial))[0], None
+        softness = trial.softness or SOFTNESSES[-1]
+        return motion.softened_times(_band(trial), softness, trial.weights, gradient)
+
+    def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
+        """Hold the output that the hidden energy could still cause against the band."""
+        assert trial.gauges is not None
+        sensor, order, _ = trial.gauges.watched
+        reach = abs(sensor) * trial.model.typical_frequencies ** (order - 1.0)
+        amplitudes = reach[:, None] * np.sqrt(2 * hidden.energy) / _band(trial)
+        times = np.where(times < np.inf, times, 0)
+        sure, seeming = (np.exp(-np.outer(r, times) / 2) for r in (hidden.sure_rates, hidden.rates))
+        return trial.mean((amplitudes * (sure - seeming).clip(0)).sum(axis=0))
+
+
+class Response(Criterion):
+    """A norm of the watched output's response to the load."""
+
+    needs = "load"
+    has_threshold = False
+    ladder_passes = EIGENVECTOR_PASSES
+    is_rms: bool
+
+    def why_unbounded(self, trial: Trial, coefficients: Array) -> str | None:
+        """Look for an undamped mode, and at the ends of the load's range."""
+        return trial.response(coefficients).why_unbounded(self.is_rms)
+
+    def hidden_effect(self, trial: Trial, times: Array, hidden: Hidden) -> float:
+        """Hold the resonances that may hide within the load's range against the value."""
+        gauges = trial.gauges
+        assert gauges is not None and gauges.load is not None
+        (value,) = times
+        if not 0 < value < np.inf:
+            return 0.0
+        top = 2 * np.pi * gauges.load.hz[1] if gauges.load.hz else np.inf
+        may_hide = (trial.model.typical_frequencies < HIDDEN_SPREAD * top) * (
+            hidden.shares > UNRESOLVED
+        )
+        rates = hidden.sure_rates.clip(SLOWEST_HIDDEN * trial.model.typical_frequencies)
+        peaks = may_hide * np.sqrt(hidden.shares) * gauges.importance(trial.model) / rates / value
+        if self.is_rms:  # a resonance adds peak² × rate / 4 to the square of the RMS
+            return float(peaks**2 @ rates / 8)
+        return float(max(peaks.max() - 1, 0))
+
+
+class PeakResponse(Response):
+    """The largest amplitude under a harmonic load: the H∞ norm, within the load's range."""
+
+    name = "peak_response"
+    words = "peak response"
+    is_rms = False
+
+    def solve(
+        self, trial: Trial, coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Return the highest peak."""
+        if gradient:
+            sizes, slopes = self.rivals(trial, coefficients)
+            return sizes.max(keepdims=True), slopes[sizes.argmax()]
+        return trial.response(coefficients).peaks(MOST_PEAKS)[1].max(keepdims=True), None
+
+    def rivals(self, trial: Trial, coefficients: Array) -> tuple[Array, Array]:
+        """Return the highest peaks, since an optimum makes several of them equally high."""
+        count = min(len(coefficients) + 2, MOST_PEAKS)
+        response = trial.response(coefficients)
+        omega, heights = response.peaks(count)
+        sizes = np.full(count, NO_PEAK * heights.max())
+        slopes = np.zeros((count, len(coefficients)))
+        sizes[: len(omega)] = heights
+        if heights.max() < np.inf:
+            slopes[: len(omega)] = response.gradients(omega)
+        return sizes, slopes
+
+
+class RmsResponse(Response):
+    """The RMS under white noise: the H2 norm, within the load's range."""
+
+    name = "rms_response"
+    words = "RMS response"
+    is_rms = True
+
+    def solve(
+        self, trial: Trial, coefficients: Array, gradient: bool
+    ) -> tuple[Array, Array | None]:
+        """Integrate the squared response over frequency."""
+        value, slopes = trial.response(coefficients).rms(gradient)
+        return np.array([value]), slopes
+
+    def why_unbounded(self, trial: Trial, coefficients: Array) -> str | None:
+        """One frequency alone carries no noise."""
+        response = trial.response(coefficients)
+        if response.low == response.high:
+            return "noise needs a range of frequencies; give hz as [low, high]"
+        return response.why_unbounded(is_rms=True)
+
+
+def _band(trial: Trial) -> float:
+    assert trial.gauges is not None and trial.gauges.watch is not None
+    return trial.gauges.watch.band or np.inf
+
+
+PAPERS = (EnergyIntegral(), DropTime(), MeanSettlingTime())
+BY_NAME = {kind.name: kind for kind in (*PAPERS, BandTime(), PeakResponse(), RmsResponse())}
+CRITERIA = tuple(kind.name for kind in PAPERS)
 
 
 @dataclass(frozen=True)

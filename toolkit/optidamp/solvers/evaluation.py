@@ -1,5 +1,6 @@
 """The criteria of a system whose damping is given."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from settling import checks
 from settling.checks import Array
 
-from ..structures.absorbers import parts_for
+from ..errors import InputError, UnboundedError
+from ..structures.absorbers import Absorber, parts_for
 from ..structures.design import Design
 from ..structures.disturbances import checked_start
-from ..structures.initial_conditions import InitialConditions
+from ..structures.initial_conditions import InitialConditions, NoStarts, States
+from ..structures.requirement import Load, Watch, checked_requirement
 from ..structures.system import System
 from .criterion import Goal
 from .refinement import Refinement, Time, refinement
@@ -39,14 +42,23 @@ def _as_built(
     goal: Goal,
     method: str,
     repeated: bool = False,
+    watch: Watch | None = None,
+    load: Load | None = None,
 ) -> tuple[Refinement, Array]:
     """Return the criterion, and the parameters of any absorbers that `Problem.fitted` added."""
     initial = checked_start(system, initial)
-    parts = None if method == "frequency" else parts_for(system, initial)
-    if parts is None:
-        return refinement(system, (), initial, goal, method, 0, repeated), NO_DAMPERS
-    on_bases = refinement(parts.bare, (), initial, goal, method, 0, repeated, parts.absorbers)
-    return on_bases, Design((), parts.tunings).vector
+    requirement = checked_requirement(watch, load, system.structure)
+    absorbers: tuple[Absorber, ...] = ()
+    tunings = NO_DAMPERS
+    if method != "frequency" and (parts := parts_for(system, initial)) is not None:
+        with suppress(InputError):  # the watch or the load may be on an absorber's own row
+            requirement = checked_requirement(watch, load, parts.bare.structure)
+            system = parts.bare
+            absorbers = parts.absorbers
+            tunings = Design((), parts.tunings).vector
+    return refinement(
+        system, (), initial, goal, method, 0, repeated, absorbers, requirement
+    ), tunings
 
 
 def mean_energy(
@@ -213,3 +225,87 @@ def mean_settling_time(
         A time, which also has the attributes `method`, `solver`, `error` and `standard_error`.
     """
     return evaluate(system, initial, Goal("mean_settling_time", threshold, level), method)
+
+
+def band_time(
+    system: System, initial: InitialConditions, watch: Watch, *, method: str = "auto"
+) -> Time:
+    """Return the weighted mean of the last times at which an output is outside its band.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its devices fitted.
+    initial : States or Disturbances
+        The starts.
+    watch : Watch
+        The output and its band.
+    method : str
+        "auto"; or "dense" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        A time, which also has the attributes `method`, `solver` and `error`.
+    """
+    on_bases, tunings = _as_built(system, initial, Goal("band_time"), method, watch=watch)
+    if watch is None or not isinstance(on_bases.bases.initial, States):
+        raise InputError("band_time needs a Watch, and listed starts, whose size is known")
+    return on_bases.score((), tunings)
+
+
+def peak_response(
+    system: System, load: Load, watch: Watch | None = None, *, method: str = "auto"
+) -> Time:
+    """Return the largest amplitude of an output under a harmonic load: the H∞ norm.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its devices fitted.
+    load : Load
+        The force, or the motion of the base.
+    watch : Watch, optional
+        The output. By default, the displacement where the force acts.
+    method : str
+        "auto"; or "dense" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        An amplitude, which also has the attributes `method`, `solver` and `error`.
+    """
+    return _under_load("peak_response", system, load, watch, method)
+
+
+def rms_response(
+    system: System, load: Load, watch: Watch | None = None, *, method: str = "auto"
+) -> Time:
+    """Return the RMS of an output under white noise: the H2 norm, times the load's size.
+
+    Parameters
+    ----------
+    system : System
+        The structure, with its devices fitted.
+    load : Load
+        The force, or the motion of the base.
+    watch : Watch, optional
+        The output. By default, the displacement where the force acts.
+    method : str
+        "auto"; or "dense" or "reduced", to force one as a check.
+
+    Returns
+    -------
+    float
+        The RMS, which also has the attributes `method`, `solver` and `error`.
+    """
+    return _under_load("rms_response", system, load, watch, method)
+
+
+def _under_load(name: str, system: System, load: Load, watch: Watch | None, method: str) -> Time:
+    if load is None:
+        raise InputError(f"{name} needs a Load")
+    on_bases, tunings = _as_built(system, NoStarts(), Goal(name), method, False, watch, load)
+    if reason := on_bases.goal.kind.why_unbounded(on_bases.current, tunings):
+        raise UnboundedError(f"{name} has no finite value: {reason}")
+    return on_bases.score((), tunings)

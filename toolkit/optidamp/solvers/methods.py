@@ -58,6 +58,10 @@ def _tables_fit(bases: Bases, criteria: Sequence[Criterion]) -> bool:
 def evaluated(ladder: Objective, method: str, fitted: int) -> Objective:
     """Return the quickest evaluation of an objective, of which `fitted` dampers act at once."""
     parts = ladder.goal, ladder.model, ladder.states, ladder.weights
+    if ladder.ceilings:
+        if method == "frequency":
+            raise InputError("the frequency method cannot follow max_force, max_stroke or max_peak")
+        return ladder
     if method == "frequency":
         if not frequency.suits(ladder, fitted):
             raise InputError(

@@ -11,6 +11,7 @@ from settling.ladder import NARROWEST_BATCH, energies
 
 from .criterion import Trial
 from .frames import frame_for
+from .gauges import Ceiling
 
 # A search on this many modes takes seconds.
 FEW_MODES = 100
@@ -19,6 +20,8 @@ THREADED_MODES = 150
 # A scan's spacing allows for thresholds between these two.
 SHALLOWEST = 0.1
 DEEPEST = 1e-300
+# A band time is scanned as finely as the time to this threshold.
+BAND_DEPTH = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,6 @@ class Objective(Trial):
     evaluation: ClassVar[str] = "ladder"
 
     subsample: int = field(default=0, kw_only=True)
-    stand_ins: tuple[int, ...] = field(default=(), kw_only=True)
 
     @property
     def size(self) -> int:
@@ -58,6 +60,8 @@ class Objective(Trial):
     @property
     def deepest(self) -> float | None:
         """The least fraction of its energy that a start must reach; None if there is none."""
+        if self.goal.kind.needs == "band":
+            return BAND_DEPTH
         if not self.goal.kind.has_threshold:
             return None
         start = energies(self.states, self.goal.kind.pooled)
@@ -69,13 +73,18 @@ class Objective(Trial):
         """Return the same objective with just these dampers, and all its absorbers."""
         if tuple(indices) == tuple(range(self.model.parameters.dampers)):
             return self
-        return replace(self, model=self.model.only(indices))
+        gauges = self.gauges and self.gauges.only(self.model.parameters.places(indices))
+        return replace(self, model=self.model.only(indices), gauges=gauges)
 
     def bare(self) -> "Objective":
         """Return the same criterion with no dampers and no absorbers."""
         kept = np.setdiff1d(range(self.size), self.model.absorbers)
         states = self.states.reshape(2, self.size, -1)[:, kept].reshape(2 * len(kept), -1)
-        return Objective(self.goal, self.model.without_absorbers().only(()), states, self.weights)
+        model = self.model.without_absorbers().only(())
+        gauges = self.gauges and self.gauges.mapped(np.eye(self.size)[kept]).only(())
+        return Objective(
+            self.goal, model, states, self.weights, gauges=gauges, stand_ins=self.stand_ins
+        )
 
     def subsampled(self) -> Self:
         """Return the same objective with just the states of its subsample."""
@@ -87,16 +96,45 @@ class Objective(Trial):
         """Return the same objective with a spring behind one dashpot."""
         halves = np.pad(self.states.reshape(2, self.size, -1), ((0, 0), (0, 1), (0, 0)))
         model = self.model.braced(damper, stiffness)
-        return replace(self, model=model, states=halves.reshape(-1, halves.shape[2]))
+        return replace(
+            self,
+            model=model,
+            states=halves.reshape(-1, halves.shape[2]),
+            gauges=self.gauges and self.gauges.mapped(np.eye(self.size + 1, self.size)),
+            stand_ins=(*self.stand_ins, self.size),
+        )
 
     def value(self, coefficients: Array) -> float:
-        """Return the criterion: a time, `inf` if the motion never settles."""
+        """Return the criterion; `inf` if the motion never settles."""
         return self.mean(self.times(coefficients))
 
     def value_and_gradient(self, coefficients: Array) -> tuple[float, Array]:
         """Return the criterion and its derivative with respect to each coefficient."""
         times, slopes = self.goal.kind.solve(self, coefficients, gradient=True)
         return self.mean(times), np.zeros_like(coefficients) if slopes is None else slopes
+
+    def rivals(self, coefficients: Array) -> tuple[Array, Array]:
+        """Return smooth values whose largest is the criterion, and their gradients, one a row."""
+        if self.goal.kind.needs == "energy":  # a shortcut has its own gradient
+            value, slopes = self.value_and_gradient(coefficients)
+            return np.array([value]), slopes[None]
+        return self.goal.kind.rivals(self, coefficients)
+
+    @property
+    def ceilings(self) -> list[Ceiling]:
+        """The limits on its devices and on the watched output."""
+        return [] if self.gauges is None else self.gauges.ceilings
+
+    def usages(self, coefficients: Array, gradient: bool = False) -> tuple[Array, Array]:
+        """Return the highest peaks under each of `ceilings` as shares of it, with gradients."""
+        assert self.gauges is not None
+        poles = self.poles_at(coefficients)
+        found = [self.gauges.usages(poles, ceiling, gradient) for ceiling in self.ceilings]
+        return np.array([sizes for sizes, _ in found]), np.array([slopes for _, slopes in found])
+
+    def usage(self, coefficients: Array) -> float:
+        """Return the largest share of any limit that a design takes; past 1 it is broken."""
+        return float(self.usages(coefficients)[0].max()) if self.ceilings else 0.0
 
     def times(self, coefficients: Array) -> Array:
         """Return each start's time, or the one time of a pooled criterion."""

@@ -16,6 +16,7 @@ from ..structures.dampers import DamperLike
 from ..structures.design import Design
 from ..structures.disturbances import checked_start
 from ..structures.initial_conditions import InitialConditions
+from ..structures.requirement import NO_REQUIREMENT, Requirement
 from ..structures.system import System
 from .bases import Bases, Basis, bases_for
 from .criterion import Goal
@@ -47,7 +48,7 @@ class Time(float):
     method : str
         "reduced" on a reduced basis; on all modes "dense", "frequency" or "uncoupled".
     evaluation : str
-        "ladder", "frequency" or "uncoupled", whichever the basis.
+        "ladder", "frequency", "uncoupled" or "poles", whichever the basis.
     solver : str
         The factorisation of K.
     error : float
@@ -187,9 +188,8 @@ class Refinement:
             change, error = self._errors(steps, indices, coefficients, floor)
             # However weakly a dashpot reaches an undamped mode, that mode keeps its energy for
             # as much longer as it gets less. So it adds in full to an integral over all time.
-            may_stall = not self.goal.kind.has_threshold and basis.misses_undamped_modes(
-                indices, coefficients
-            )
+            is_integral = self.goal.kind.needs == "energy" and not self.goal.kind.has_threshold
+            may_stall = is_integral and basis.misses_undamped_modes(indices, coefficients)
             if change <= TOLERANCE and error <= ACCEPTABLE and not may_stall:
                 return Refined(steps, error, None)
         else:
@@ -207,12 +207,13 @@ class Refinement:
         basis, objective, times, value, _ = refined.steps[-1]
         method = {"ladder": "dense"}.get(objective.evaluation, objective.evaluation)
         solver = "dense"
+        evaluation = objective.evaluation if self.goal.kind.needs == "energy" else "poles"
         error = max(refined.error, self._structure.rigid.uncertainty)
         if basis.is_reduced:
             method = method if self._method == "frequency" else "reduced"
             solver = self._structure.pencil.factor.solver
         scatter = 0.0 if self.goal.kind.pooled else self.bases.initial.standard_error(times)
-        return Time(value, method, error, scatter, solver, objective.evaluation)
+        return Time(value, method, error, scatter, solver, evaluation)
 
     def score(self, indices: Sequence[int], coefficients: Array) -> Time:
         """Return the converged criterion with these dampers, or warn that it is not."""
@@ -258,7 +259,7 @@ class Refinement:
             return np.inf, np.inf
         objective = objective.only(indices)
         change = max(relative_change(step.measured, value, floor) for step in earlier)
-        is_endless = np.isinf(value).any()
+        is_endless = np.isinf(value).any() and self.goal.kind.needs == "energy"
         if is_endless and objective.trapped_share(objective.model.damping(coefficients)) <= TRACE:
             return np.inf, np.inf  # a half-resolved mode can fake that, several times over
         if change > HOPELESS:
@@ -298,7 +299,9 @@ class Refinement:
         """What would make this problem converge on a smaller basis."""
         is_damped = np.any(self.bases.system.modal_damping)
         remedy = "more modal damping" if is_damped else "some modal_damping"
-        if self.bases.initial.modes is None:
+        if self.goal.kind.needs == "load":
+            remedy += " or a lower end of the load's hz"
+        elif self.bases.initial.modes is None:
             remedy += " or setting modes"
         remedy += " makes it converge sooner"
         if not self._structure.is_large:
@@ -315,10 +318,11 @@ def refinement(
     fitted: int,
     repeated: bool = False,
     absorbers: Sequence[Absorber] = (),
+    requirement: Requirement = NO_REQUIREMENT,
 ) -> Refinement:
     """Return a criterion on bases of its own; `repeated` says that it is one step of a search."""
     initial = checked_start(system, initial)
-    bases = bases_for(system, dampers, initial, absorbers=absorbers)
+    bases = bases_for(system, dampers, initial, absorbers=absorbers, requirement=requirement)
     is_search = bool(fitted) or repeated
     is_reduced = reduces(bases, [goal.kind], method, is_search)
     return Refinement(bases, goal, method, is_reduced, fitted, is_search)

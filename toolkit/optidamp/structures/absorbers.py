@@ -30,7 +30,7 @@ MOST_ABSORBERS = 50
 
 @dataclass(frozen=True)
 class Absorber:
-    """A mass on a spring and a dashpot, both of which the search chooses.
+    """A mass on a spring and a dashpot, both of which the search chooses unless they are given.
 
     Parameters
     ----------
@@ -44,6 +44,10 @@ class Absorber:
         What the output calls it.
     flexibility : float, optional
         On a `ModalSystem`, the static displacement of its point under a unit force.
+    hz, ratio : float, optional
+        Its own frequency and damping ratio, where these are given and not to be searched.
+    max_force, max_stroke : float, optional
+        Limits on the force that it puts on its mount, and on its travel.
 
     Examples
     --------
@@ -60,10 +64,19 @@ class Absorber:
     name: str = ""
     _: KW_ONLY
     flexibility: float | None = None
+    hz: float | None = None
+    ratio: float | None = None
+    max_force: float | None = None
+    max_stroke: float | None = None
     points: tuple[tuple[str, float], ...] = field(default=(), repr=False)  # as a Damper's
 
     def __post_init__(self) -> None:
         checks.number("mass", self.mass, positive=True)
+        for key in ("hz", "ratio"):
+            if getattr(self, key) is not None:
+                checks.number(key, getattr(self, key), positive=True)
+        if (self.ratio or 0) >= 1:
+            raise InputError("ratio is a fraction of critical damping below 1: 0.1 is 10%")
         object.__setattr__(self, "at", self.point.i)
         object.__setattr__(self, "weights", self.point.weights)
 
@@ -71,7 +84,8 @@ class Absorber:
     def point(self) -> Damper:
         """A dashpot to ground whose stroke is the motion of its mount."""
         at = self.at if self.weights is None or is_list(self.at) else [self.at]
-        return Damper(at, weights=self.weights, flexibility=self.flexibility, points=self.points)
+        keys = ("weights", "flexibility", "max_force", "max_stroke", "points")
+        return Damper(at, **{key: getattr(self, key) for key in keys})
 
     def placed(self, structure: Structure, first: int = 0) -> "Absorber":
         """Return it with indices for its labels, and for its rows counted from `first`."""

@@ -14,7 +14,7 @@ from ..algebra.factors import square_root
 from ..algebra.matrices import Matrix, dense, submatrix
 from ..errors import InputError
 from ..inference.reach import weight_errors
-from .labels import as_place, shares
+from .labels import Rows, as_place, is_list, shares
 from .structure import Structure
 
 # Rounded or measured modes may exceed the whole flexibility by this share.
@@ -41,6 +41,8 @@ class Damper:
         their displacements times these weights.
     flexibility : float, optional
         On a `ModalSystem`, its static stroke under a unit force. It corrects for missing modes.
+    max_force, max_stroke : float, optional
+        Limits on the dashpot, under every listed start and under the load.
 
     Examples
     --------
@@ -54,6 +56,8 @@ class Damper:
     weights: Any = None
     flexibility: float | None = None
     _: KW_ONLY
+    max_force: float | None = None
+    max_stroke: float | None = None
     # Once it is placed on modes, these are the named points that it joins, with their weights.
     points: tuple[tuple[str, float], ...] = field(default=(), repr=False)
 
@@ -72,10 +76,14 @@ class Damper:
                     checks.whole_number(f"Damper's {name}", end, least=0)
         if len(set(self.ends)) < len(self.ends):
             raise InputError("a Damper needs two different ends; leave j out for one to ground")
-        if self.brace is not None:
-            checks.number("brace", self.brace, positive=True)
-        if self.flexibility is not None:
-            checks.number("flexibility", self.flexibility, positive=True)
+        for key in ("brace", "flexibility", "max_force", "max_stroke"):
+            if getattr(self, key) is not None:
+                checks.number(key, getattr(self, key), positive=True)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The most force and the most stroke; `inf` where there is no limit."""
+        return self.max_force or np.inf, self.max_stroke or np.inf
 
     @property
     def places(self) -> list[Any]:
@@ -143,12 +151,35 @@ class Damper:
                 )
         names = map(structure.rows.point_name, self.ends)
         points = tuple(zip(names, self.spread().tolist(), strict=True))
-        return Damper(
-            range(len(strokes)), None, self.brace, strokes, self.flexibility, points=points
-        )
+        return replace(self, i=range(len(strokes)), j=None, weights=strokes, points=points)
+
+    def described(self, rows: Rows) -> str:
+        """Say where it is, in the model's own names."""
+        names = [name for name, _ in self.points] or list(map(rows.described, self.places))
+        weights = [weight for _, weight in self.points] or list(self.weights or (1, -1))
+        weights = weights[: len(names)]
+        if weights in ([1], [1, -1]):
+            return " less ".join(names)
+        if weights == [-1, 1]:
+            return " less ".join(reversed(names))
+        terms = [f"{weight:g} × {name}" for weight, name in zip(weights, names, strict=True)]
+        return " + ".join(terms).replace("+ -", "− ")
 
 
 DamperLike: TypeAlias = Damper | Matrix
+
+
+def joining(between: Any, weights: Any = None, **options: Any) -> Damper:
+    """Return the stroke of one place, of two, or of any number with weights."""
+    places = as_place(between) if is_list(between) else (between,)
+    if weights is not None:
+        return Damper(places, weights=weights, **options)
+    if len(places) > 2:
+        raise InputError(
+            "between must list one degree of freedom (to ground) or two, as [1, 2]; "
+            "or any number, with weights. For the mean of a patch, nest a list: [[1, 2, 3]]"
+        )
+    return Damper(*places, **options)
 
 
 def damping_matrix(damper: DamperLike, size: int) -> Matrix:

@@ -159,7 +159,7 @@ def with_missing_modes(
         if (surplus := found.surplus.get(device, 0.0)) > MEASURED * (device.flexibility or 0):
             give += surplus
         brace = 1 / give if give else None
-        return Damper(range(longer.size), None, brace, weights, points=device.points)
+        return replace(device, i=range(longer.size), brace=brace, weights=weights, flexibility=None)
 
     if isinstance(initial, States):
         initial = copy(initial)

@@ -35,6 +35,11 @@ class InitialConditions(ABC):
     modes: int | None = None
     subsample = 0  # so many of the first states stand for all, well enough to explore with
 
+    @property
+    def sketch(self) -> int:
+        """The name that `subsample` has in programs of release 0.3."""
+        return self.subsample
+
     @abstractmethod
     def states(self, structure: Structure, modes: Modes) -> tuple[Array, Array]:
         """Return the states, one a column, and their weights, which sum to 1."""
@@ -168,6 +173,19 @@ class EqualEnergy(ModalSet):
         if not np.isfinite(times).all():
             return 0.0
         return float(times.reshape(REPLICATES, -1).mean(axis=1).std(ddof=1) / REPLICATES**0.5)
+
+
+class NoStarts(EqualEnergy):
+    """What a problem with a load has in place of starts. It only seeds a basis."""
+
+    def __init__(self) -> None:
+        super().__init__(modes=1, samples=REPLICATES)
+
+    def __str__(self) -> str:
+        return "none"
+
+    def _excited_count(self, modes: Modes) -> int:
+        return 1
 
 
 class ModalGrid(ModalSet):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from unicodedata import category
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -117,7 +118,7 @@ def _checked_shapes(shapes: object, count: int) -> dict[str, Array]:
         raise InputError("shapes must name one or more points, each with a value for each mode")
     points = {}
     for name, values in shapes.items():
-        if not str(name).isprintable():
+        if any(category(character) == "Cc" for character in str(name)):
             raise InputError(f"shapes: the name {name!r} holds a control character")
         if isinstance(values, Mapping):
             raise InputError(f'shapes: put a name that holds a dot in quotes, as "{name}.5"')

@@ -59,6 +59,7 @@ class ModalModel:
     has_stand_ins: bool = False  # modes of a very high frequency, for motion that has no mass
     absorbers: tuple[int, ...] = ()
     coasting: Array | None = None
+    given: tuple[tuple[float | None, float | None], ...] = ()  # each absorber's hz and ratio
 
     @cached_property
     def columns(self) -> Array:
@@ -132,7 +133,10 @@ class ModalModel:
         roots[damper + 1][-1] = -frequency / stiffness**0.5
         ratios = np.append(self.modal_damping + 0 * self.frequencies, STAND_IN_DAMPING)
         frequencies = np.append(self.frequencies, frequency)
-        return ModalModel(frequencies, ratios, roots[0], tuple(roots[1:]), True, self.absorbers)
+        dampers = tuple(roots[1:])
+        return ModalModel(
+            frequencies, ratios, roots[0], dampers, True, self.absorbers, None, self.given
+        )
 
     def on_modes(self, kept: np.ndarray) -> "ModalModel":
         """Return the model cut down to these modes."""

@@ -47,14 +47,16 @@ def instant_frequency(frequencies: Array) -> float:
     return float(min(SEPARATION * fastest, max(WIDEST_SPAN * slowest, LEAST_SEPARATION * fastest)))
 
 
-def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
-    """Return all modes, and the static deflections of massless motion that a damper stirs."""
+def full_basis(
+    structure: Structure, dampers: Sequence[DamperLike], probes: Sequence[Array] = ()
+) -> Modes:
+    """Return all modes, and the massless deflections that a damper or a probe's force stirs."""
     modes = structure.modes
     moving = structure.moving
     known = np.hstack([structure.rigid.shapes, modes.shapes[moving]])
     if known.shape[1] == len(known):
         return modes
-    points, wide = _forces(structure, dampers)
+    points, wide = _forces(structure, dampers, probes)
     space = KrylovSpace(structure.pencil, known, novelty=MASSLESS_NOVELTY)
     loads = np.hstack([points, *(matrix @ known for matrix in wide)])
     while loads.size:
@@ -67,7 +69,12 @@ def full_basis(structure: Structure, dampers: Sequence[DamperLike]) -> Modes:
 
 
 def growing_bases(
-    structure: Structure, dampers: Sequence[DamperLike], low: Modes, motions: Array, most: int
+    structure: Structure,
+    dampers: Sequence[DamperLike],
+    low: Modes,
+    motions: Array,
+    most: int,
+    probes: Sequence[Array] = (),
 ) -> Iterator[tuple[Modes, bool]]:
     """Yield `low` with ever more load-dependent Ritz vectors, and whether nothing is left.
 
@@ -77,7 +84,7 @@ def growing_bases(
     """
     pencil = structure.pencil
     moving = structure.moving
-    points, wide = _forces(structure, dampers)
+    points, wide = _forces(structure, dampers, probes)
     space = KrylovSpace(pencil, np.hstack([structure.rigid.shapes, low.shapes[moving]]))
     driving = np.hstack([structure.rigid.shapes, low.shapes[moving], motions[moving]])
     seeds = [
@@ -132,9 +139,11 @@ def _massless_part(structure: Structure, forces: Array) -> Array:
     return (structure.K @ structure.massless_deflection(whole))[structure.moving]
 
 
-def _forces(structure: Structure, dampers: Sequence[DamperLike]) -> tuple[Array, list[Matrix]]:
+def _forces(
+    structure: Structure, dampers: Sequence[DamperLike], probes: Sequence[Array]
+) -> tuple[Array, list[Matrix]]:
     """Return the forces of the dampers that have few, and the other matrices; moving rows only."""
-    points = [np.zeros((structure.rows.size, 0))]
+    points = [np.zeros((structure.rows.size, 0)), *(force[:, None] for force in probes)]
     wide = []
     for damper in dampers:
         if is_proportional(damper, structure):

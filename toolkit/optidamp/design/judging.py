@@ -1,0 +1,140 @@
+"""Work out what advice says beyond the settling time: the verdict, and two cautions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..algebra.progress import timed_search
+from ..algebra.threads import threads_for
+from ..errors import OptidampError
+from ..searches.coefficients import best_damping
+from ..searches.descent import ROUGH
+from ..searches.optimum import Limit, Optimum, Options
+from ..searches.tolerance import Band
+from ..solvers.bases import bases_for
+from ..solvers.criterion import BY_NAME, Goal
+from ..solvers.objective import FEW_MODES
+from ..solvers.refinement import Refinement
+from ..structures.dampers import Damper
+from ..structures.design import Parameters
+from ..structures.initial_conditions import NoStarts
+from ..structures.requirement import Load, checked_requirement
+from .brief import restated
+from .cliffs import nearest_cliff
+from .comparison import Comparison
+from .datasheet import OwnErrors, SteadyPrice
+from .frequency_response import first_place
+from .problem import Prepared, Problem
+from .verdict import Measure, Verdict
+
+# A peak this many times the least is worth a remark, since dampers are sold to about 10%.
+NOTABLE_PEAK = 1.1
+
+
+def verdict(prepared: Prepared, comparison: Comparison, best: Optimum) -> Verdict | None:
+    """Hold a design against the problem's band, load and limits; None if it has none."""
+    problem = prepared.problem
+    if problem.watch is None and not best.limits:
+        return None
+    measures = []
+    slowest = cliff = None
+    has_tolerance = bool(best.tolerance or best.detuning)
+    for name in (name for name in problem.criteria if BY_NAME[name].needs != "energy"):
+        criterion = prepared.refinement(name, comparison.method)
+        current = criterion.current.only(best.indices)
+        if name == "rms_response" and BY_NAME[name].why_unbounded(current, best.parameters):
+            continue
+        nominal = criterion.at(best.design)
+        part = nominal.sufficient.only(best.indices)
+        with threads_for(part.is_heavy):
+            searched = replace(best, coefficients=best.parameters)
+            worst, _ = problem.solver(criterion, Options()).worst(nominal.sufficient, searched)
+            before = nominal.finest.bare().value(np.zeros(0))
+            if name == "band_time":
+                slowest = float(nominal.steps[-1].times[part.weights > 0].max())
+                if not has_tolerance and slowest < np.inf:
+                    names = [comparison.names[j] for j in comparison.values_of(best.criterion)]
+                    cliff = nearest_cliff(part, best.parameters, names)
+        measures.append(Measure(name, problem.unit_of(name), before, nominal.value, worst.value))
+    units = {"max_force": problem.units.load, "max_stroke": problem.units.length}
+    units["max_peak"] = problem.unit_of("peak_response")
+    return Verdict(
+        tuple(restated(problem)),
+        tuple(measures),
+        tuple(_with_cost(prepared, comparison, best, j) for j in range(len(best.limits))),
+        slowest,
+        cliff,
+        best.criterion,
+        has_tolerance,
+        tuple(units[limit.key] for limit in best.limits),
+        problem.units,
+    )
+
+
+def _with_cost(prepared: Prepared, comparison: Comparison, best: Optimum, number: int) -> Limit:
+    """Search again without a limit that binds, to see what it costs."""
+    limit = best.limits[number]
+    if not limit.binds or best.usage > 1 or best.search == "none":
+        return limit
+    problem = prepared.problem
+    place = comparison.objectives[best.criterion].ceilings[number].place
+    if place is not None:
+        place = list(comparison.values_of(best.criterion))[place]
+    lifted = prepared._replace(bases=prepared.bases.without_limit(limit.key, place))
+    options = Options(seed=comparison.seed or 0, method=comparison.method)
+    with timed_search():
+        free = problem.solver(lifted.refinement(best.criterion, options.method), options).solve()
+    least = min(free.best.value, best.value)
+    return limit._replace(cost=best.value / least - 1 if least else 0.0)
+
+
+def own_errors(criterion: Refinement, best: Optimum, usual: Band) -> OwnErrors | None:
+    """Return the worst of a criterion if each device errs on its own, unless that was asked."""
+    design = best.design
+    if best.independent or np.count_nonzero(best.coefficients) + len(best.absorbers) < 2:
+        return None
+    band = Band(best.tolerance, best.detuning, independent=True)
+    if not (best.tolerance or best.detuning):
+        band = replace(usual, detuning=usual.detuning * bool(best.absorbers), independent=True)
+    part = criterion.at(design).sufficient.only(best.indices)
+    with threads_for(part.is_heavy):
+        quick = part.subsampled() if part.subsample else part
+        factors = band.worst(quick.value, design.vector, design.parameters, None)
+    worst = design.vector * factors
+    value = criterion.refined(best.indices, worst).value
+    usage = 0.0
+    if part.ceilings:
+        usage = part.usage(
+            design.vector * band.worst(part.usage, design.vector, design.parameters, None)
+        )
+    return OwnErrors(criterion.goal.criterion, float(value), band.tolerance, band.detuning, usage)
+
+
+def steady_price(problem: Problem, best: Optimum) -> SteadyPrice | None:
+    """Compare an absorber's resonance peak with the least, for a problem that states no load."""
+    structure = problem.system.structure
+    is_small = structure.mode_count <= FEW_MODES and not structure.is_large
+    if problem.load is not None or not best.absorbers or not is_small or best.limits:
+        return None
+    name, place = first_place(problem, best) or ("", None)
+    load = Load(place.places, weights=place.weights) if isinstance(place, Damper) else Load([place])
+    dampers = [problem.dampers[j] for j in best.indices]
+    try:
+        requirement = checked_requirement(None, load, structure)
+        bases = bases_for(
+            problem.system, dampers, NoStarts(), 0, problem.absorbers, None, requirement
+        )
+        peak = bases.all_modes.objective(Goal("peak_response"), bases.system.structure)
+    except OptidampError:  # the place moves with a free structure, or in no mode
+        return None
+    free = ((0, np.inf),) * 2
+    bounds = Parameters.listed(problem.bounds[list(best.indices)], [free] * len(best.absorbers))
+    with threads_for(is_heavy=False):
+        ours = peak.value(best.parameters)
+        if not 0 < ours < np.inf:
+            return None
+        limits = np.array(bounds), problem.budget or np.inf
+        least = best_damping(
+            peak, np.ones((1, 1)), *limits, Options(), ROUGH, best.parameters
+        ).value
+    return SteadyPrice(name, ours / least) if ours > NOTABLE_PEAK * least else None

@@ -1,0 +1,125 @@
+"""A design held against its requirement: met or missed, by what margin, and at what cost."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..searches.optimum import Limit
+from .cliffs import Cliff
+from .comparison import words
+from .formatting import Section, Table, figure
+from .limits import miss
+from .units import Units, measured, titled
+
+
+class Measure(NamedTuple):
+    """A criterion with no devices, with the design as drawn, and at its worst in the tolerance."""
+
+    criterion: str
+    unit: str
+    before: float
+    nominal: float
+    worst: float
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a design does under a band, a load and limits.
+
+    Attributes
+    ----------
+    asked : tuple of str
+        The requirement in sentences, and where the loads and the devices act.
+    measures : tuple
+        Each `criterion` of the requirement: its `unit`, and its value `before`, `nominal` and at
+        its `worst`.
+    limits : tuple
+        As in an `Optimum`. One that binds has its `cost`.
+    slowest : float or None
+        The band time of the slowest start.
+    cliff : tuple or None
+        Without a tolerance, the nearest cliff of the band time: its `parameter`, the relative
+        `change` that reaches it, and the `time` just past it.
+    """
+
+    asked: tuple[str, ...]
+    measures: tuple[Measure, ...]
+    limits: tuple[Limit, ...]
+    slowest: float | None
+    cliff: Cliff | None
+    criterion: str
+    has_tolerance: bool
+    limit_units: tuple[str, ...]
+    units: Units
+
+    @property
+    def is_met(self) -> bool:
+        """Whether every limit is kept, and every start comes to stay within any band."""
+        return all(limit.is_kept for limit in self.limits) and self.slowest != np.inf
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the same facts as plain numbers and lists."""
+        return {
+            "asked": list(self.asked),
+            "met": self.is_met,
+            "measures": [measure._asdict() for measure in self.measures],
+            "limits": list(map(limit_as_dict, self.limits)),
+            "slowest_band_time": self.slowest,
+            "cliff": self.cliff and self.cliff._asdict(),
+        }
+
+    def sections(self) -> list[Section]:
+        """Return it for people."""
+        sections: list[Section] = [("\n".join(["The requirement", *self.asked]), [])]
+        if self.measures:
+            sections.append(("What the design achieves", self._measures()))
+        if self.slowest is not None:
+            sections.append(("\n".join(self._band()), []))
+        if self.limits:
+            title = "The limits are met" if self.is_met else "The limits are MISSED"
+            title += ", anywhere within the tolerance" * (self.has_tolerance and self.is_met)
+            sections.append((title, self._limits()))
+        return sections
+
+    def _measures(self) -> Table:
+        rows = [["measure", "with no devices", "with the design", "at worst"]]
+        for name, unit, *values in self.measures:
+            written = ["unbounded" if value == np.inf else figure(value) for value in values]
+            rows.append([titled(words(name), unit), *written])
+        return rows if self.has_tolerance else [row[:-1] for row in rows]
+
+    def _band(self) -> list[str]:
+        assert self.slowest is not None
+        if self.slowest == np.inf:
+            return ["The band is MISSED: after some starts the motion never stays within it."]
+        time = measured(figure(self.slowest), self.units.time)
+        lines = [f"The band is met: as drawn, the slowest start stays within it from {time} on."]
+        if self.cliff is not None:
+            name, change, past = self.cliff
+            lines.append(
+                f"The nearest cliff: with {name} {figure(100 * abs(change), 2)}% "
+                f"{'higher' if change > 0 else 'lower'}, a late peak leaves the band, and the band "
+                f"time jumps to {measured(figure(past), self.units.time)}. To design for the "
+                "errors of real devices, set tolerance."
+            )
+        elif not self.has_tolerance:
+            lines.append("No cliff of the band time lies within 15% of this design.")
+        return lines
+
+    def _limits(self) -> Table:
+        rows = [["limit", "on", "allowed", "reached", "under", "verdict"]]
+        for limit, unit in zip(self.limits, self.limit_units, strict=True):
+            verdict = f"met, with {miss(limit)} to spare"
+            if not limit.is_kept:
+                verdict = f"missed by {miss(limit)}"
+            elif limit.cost is not None:
+                verdict = f"met; it binds, and adds {limit.cost:.1%} to the {words(self.criterion)}"
+            sizes = [measured(figure(size), unit) for size in (limit.ceiling, limit.value)]
+            rows.append([limit.key, limit.device, *sizes, limit.cause, verdict])
+        return rows
+
+
+def limit_as_dict(limit: Limit) -> dict[str, Any]:
+    """Return all the facts of a limit."""
+    return limit._asdict() | {"met": bool(limit.is_kept), "binds": bool(limit.binds)}

@@ -1,0 +1,170 @@
+"""One output under a steady load: the peaks of its frequency response, and its RMS."""
+
+from functools import cached_property
+
+import numpy as np
+
+from settling.checks import TINY, Array
+
+from ..structures.requirement import Load
+from .poles import Output, Poles
+
+# A resonance is sampled at these multiples of its decay rate from its frequency, on each side.
+OFFSETS = np.array([0, 0.35, 0.7, 1.2, *(2 * 2.2 ** np.arange(30))])
+OFFSETS = np.append(-OFFSETS[1:], OFFSETS)
+# Among the poles, the samples also lie at most this factor apart; far outside them, at most twice.
+SPACING = 1.15
+# With no `hz`, the samples reach this factor beyond the poles, where only a power of ω is left.
+REACH = 300
+# Below this share of the slowest frequency, a displacement loses its digits.
+STATIC = 1e-7
+# The response at an end is rounding if it is below this share of its largest.
+NOISE = 1e-6
+# Over the last octave a response about doubles, stays level or halves. These part the three.
+RISES = 1.5
+LEVEL = 0.75
+# Between two samples, Gauss's rule of four points is good to seven digits.
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
+# Each of a peak's two refinements looks this many times closer.
+ZOOM = 10
+
+
+class SteadyState:
+    """The response to a load whose modal forces are `force`.
+
+    Under a moving base, the output also takes `carried` times the base's own motion.
+    """
+
+    def __init__(
+        self, poles: Poles, output: Output, load: Load, force: Array, carried: float = 0.0
+    ) -> None:
+        self.poles = poles
+        self.output = output
+        self.load = load
+        self._carried = carried
+        self._seen = output.stroke @ poles.right
+        self._driven = poles.left[:, len(force) :] @ force
+        self._residues = poles.cleaned(self._seen * self._driven)
+        self._counts = poles.moves & (self._residues != 0)
+        # An undamped pole with no residue must not divide by zero.
+        self._values = np.where(poles.is_undamped & ~self._counts, -poles.sizes, poles.values)
+        sizes = poles.sizes[poles.moves]
+        lowest = max(sizes.min() / REACH, STATIC * poles.slowest)
+        ends = 2 * np.pi * np.array(load.hz) if load.hz else (0, np.inf)
+        self._is_open = ends[0] == 0, ends[1] == np.inf
+        self.high = min(REACH * sizes.max(), poles.instant / 2) if self._is_open[1] else ends[1]
+        self.low = min(lowest, self.high / REACH) if self._is_open[0] else ends[0]
+
+    def at(self, omega: Array) -> np.ndarray:
+        """Return the complex amplitude of the output at each frequency."""
+        s = 1j * omega
+        response = (1 / (s[:, None] - self._values)) @ self._residues
+        response *= self.output.gain(s, self.poles.coefficients)
+        if self._carried:
+            response += self._carried * s ** (self.output.order - 2)
+        return self._input(s) * response
+
+    def _input(self, s: np.ndarray) -> np.ndarray | float:
+        return (
+            self.load.size * s ** (2 - self.load.order) if self.load.order < 2 else self.load.size
+        )
+
+    @cached_property
+    def omega(self) -> Array:
+        """Frequencies across the load's range that resolve every resonance."""
+        poles = self.poles
+        sizes = poles.sizes[poles.moves]
+        ringing = poles.values[self._counts & (poles.values.imag > 0)]
+        offsets = np.multiply.outer(ringing.real, OFFSETS)
+        near = (ringing.imag[:, None] + offsets)[
+            abs(offsets) < (SPACING - 1) * 2 * ringing.imag[:, None]
+        ]
+        first = np.log(sizes.min() / 3)
+        last = np.log(sizes.max() * 3)
+        among = np.arange(first, last, np.log(SPACING))
+        below = np.arange(first, np.log(self.low), -np.log(2))
+        above = np.arange(last, np.log(self.high), np.log(2))
+        every = np.concatenate([near, np.exp(np.concatenate([among, below, above]))])
+        inside = every[(self.low < every) & (every < self.high)]
+        return np.unique(np.append(inside, [self.low, self.high]))
+
+    @cached_property
+    def _sizes(self) -> Array:
+        return abs(self.at(self.omega))
+
+    def why_unbounded(self, is_rms: bool) -> str | None:
+        """Say why the peak, or the RMS, is infinite; or return None if it is finite."""
+        poles = self.poles
+        rings = poles.sizes[poles.is_undamped & self._counts]
+        if (rings := rings[(self.low <= rings) & (rings <= self.high)]).size:
+            return (
+                f"no device damps the mode at {rings.min() / (2 * np.pi):.4g} Hz; move or add one, "
+                "give the structure its own damping, or leave that frequency out of the load's hz"
+            )
+        if not any(self._is_open):
+            return None
+        ends = abs(self.at(np.array([self.low, 2 * self.low, self.high, self.high / 2])))
+        counts = ends > NOISE * self._sizes.max()
+        if self._is_open[0] and counts[0] and ends[0] > RISES * ends[1]:
+            return "it grows without end as the frequency falls; give the load's range as hz"
+        if self._is_open[1] and counts[2] and ends[2] > (LEVEL if is_rms else RISES) * ends[3]:
+            return (
+                "the load reaches the watched motion at once, however high its frequency; "
+                "give the range of frequencies that it really has as hz"
+            )
+        return None
+
+    def peaks(self, count: int) -> tuple[Array, Array]:
+        """Return the frequencies and sizes of up to `count` of the highest peaks, in that order."""
+        if self.why_unbounded(is_rms=False):
+            return np.array([self.high]), np.array([np.inf])
+        omega = self.omega
+        sizes = self._sizes
+        walled = np.concatenate([[0], sizes, [0]])
+        summits = np.flatnonzero((sizes > walled[:-2]) & (sizes >= walled[2:]))
+        if len(omega) == 1 or not summits.size:
+            return omega[:1], sizes[:1]
+        summits = np.sort(summits[np.argsort(-sizes[summits])[:count]])
+        top = omega[summits]
+        gaps = omega[np.minimum(summits + 1, len(omega) - 1)] - omega[np.maximum(summits - 1, 0)]
+        gaps = np.minimum(gaps, top) / 4
+        for _ in range(2):  # near one resonance, 1 / |H|² is a parabola
+            trio = abs(self.at(np.concatenate([top - gaps, top, top + gaps]))).reshape(3, -1)
+            below, middle, above = (
+                sizes[summits] / np.maximum(trio, TINY**0.25 * sizes.max())
+            ) ** 2
+            shift = (below - above) / np.maximum(2 * (below - 2 * middle + above), TINY**0.5)
+            top = np.clip(top + gaps * np.clip(shift, -4, 4), self.low, self.high)
+            gaps /= ZOOM
+        heights = abs(self.at(top))
+        is_better = heights > sizes[summits]
+        return np.where(is_better, top, omega[summits]), np.maximum(heights, sizes[summits])
+
+    def rms(self, gradient: bool) -> tuple[float, Array | None]:
+        """Return the root of the integral of |H|² / π, and its gradient if asked and finite."""
+        if self.why_unbounded(is_rms=True):
+            return np.inf, None
+        edges = np.append(0, self.omega) if self._is_open[0] else self.omega
+        halves = np.diff(edges)[:, None] / 2
+        omega = (edges[:-1, None] + halves * (1 + NODES)).ravel()
+        weights = (halves * WEIGHTS).ravel() / np.pi
+        if self._is_open[1]:  # what is left beyond falls as 1/ω, or faster and is negligible
+            omega = np.append(omega, self.high)
+            weights = np.append(weights, self.high / np.pi)
+        sizes = abs(self.at(omega))
+        value = float(np.sqrt(weights @ sizes**2))
+        if not gradient or not value:
+            return value, None
+        return value, (weights * sizes / value) @ self.gradients(omega)
+
+    def gradients(self, omega: Array) -> Array:
+        """Return the derivative of |H| by each coefficient, with one frequency a row."""
+        s = 1j * omega
+        factors = 1 / (s[:, None] - self._values)
+        left, right, chooser = self.poles.changes
+        parts = ((factors * self._seen) @ left) * ((factors * self._driven) @ right.T)
+        slopes = self.output.gain(s, self.poles.coefficients)[:, None] * (parts @ chooser.T)
+        for place, order in self.output.terms:
+            slopes[:, place] += s ** (order - 1) * (factors @ self._residues)
+        turn = np.exp(-1j * np.angle(self.at(omega))) * self._input(s)
+        return (turn[:, None] * slopes).real
