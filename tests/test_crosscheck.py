@@ -14,6 +14,7 @@ from scipy.optimize import differential_evolution, direct
 
 import awkward
 import optidamp as od
+import plain
 from models import mostly_slow, shear_problem
 from optidamp.algebra.eigenvalues import lowest_modes
 from optidamp.algebra.matrices import dense
@@ -126,3 +127,23 @@ def test_absorbers_against_differential_evolution(seed):
         f"absorber searches {'beaten by over 0.1%' if ratio > 1.001 else 'as good as SciPy'}"
     ] += 1
     assert ratio <= 1.01
+
+
+@as_drawn
+@pytest.mark.parametrize("seed", mostly_slow(range(6 * SCALE), [1, 2, 3]))
+def test_requirements_against_differential_evolution(seed, tmp_path):
+    model = plain.drawn_requirement(seed)
+    (tmp_path / "m.toml").write_text(plain.as_toml(model))
+    best = od.load(tmp_path / "m.toml").optimize()
+    judge = plain.Plain(model, 40_000)
+    measure = getattr(judge, best.criterion)
+    assert judge.worst(measure, best.parameters, 21) == pytest.approx(best.value, rel=5e-3)
+    assert judge.worst(judge.usage, best.parameters, 9) <= 1.001
+    rival, _ = plain.Plain(model).evolved(seed, tol=3e-3, maxiter=40, polish=False)
+    theirs = judge.worst(measure, rival, 21)
+    if judge.worst(judge.usage, rival, 9) > 1.001:
+        theirs = np.inf
+    ratio = best.value / theirs if best.value else 0
+    outcome = "beaten by over 0.5%" if ratio > 1.005 else "as good as SciPy"
+    COUNTS[f"{best.criterion} searches {outcome}"] += 1
+    assert ratio <= (1.03 if best.criterion == "band_time" else 1.01), model

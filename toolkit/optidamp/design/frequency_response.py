@@ -243,8 +243,8 @@ class ForcedCheck(NamedTuple):
         )
 
 
-def first_place(problem: Problem, best: Optimum) -> tuple[str, Any] | None:
-    """Return the name and the place of the first disturbance or device that acts at a point."""
+def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
+    """Return the check at the first disturbance's or device's point; None if there is none."""
     rows = problem.system.structure.rows
     places = []
     for event in getattr(problem.initial, "events", ()):
@@ -254,13 +254,8 @@ def first_place(problem: Problem, best: Optimum) -> tuple[str, Any] | None:
     devices: list[tuple[str, Any]] = [(problem.names[j], problem.dampers[j]) for j in best.indices]
     places += [(name, damper) for name, damper in devices if isinstance(damper, Damper)]
     places += [(absorber.name, absorber.point) for absorber in problem.absorbers]
-    return places[0] if places else None
-
-
-def forced_check(problem: Problem, best: Optimum) -> ForcedCheck | None:
-    """Return the check at that first place; None if there is none."""
-    if (found := first_place(problem, best)) is None:
+    if not places:
         return None
-    name, place = found
+    name, place = places[0]
     before, after = (frequency_response(problem, place, design=design) for design in (None, best))
     return ForcedCheck(name, before, after, problem.units)

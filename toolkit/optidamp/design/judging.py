@@ -15,7 +15,6 @@ from ..solvers.bases import bases_for
 from ..solvers.criterion import BY_NAME, Goal
 from ..solvers.objective import FEW_MODES
 from ..solvers.refinement import Refinement
-from ..structures.dampers import Damper
 from ..structures.design import Parameters
 from ..structures.initial_conditions import NoStarts
 from ..structures.requirement import Load, checked_requirement
@@ -23,7 +22,6 @@ from .brief import restated
 from .cliffs import nearest_cliff
 from .comparison import Comparison
 from .datasheet import OwnErrors, SteadyPrice
-from .frequency_response import first_place
 from .problem import Prepared, Problem
 from .verdict import Measure, Verdict
 
@@ -116,8 +114,11 @@ def steady_price(problem: Problem, best: Optimum) -> SteadyPrice | None:
     is_small = structure.mode_count <= FEW_MODES and not structure.is_large
     if problem.load is not None or not best.absorbers or not is_small or best.limits:
         return None
-    name, place = first_place(problem, best) or ("", None)
-    load = Load(place.places, weights=place.weights) if isinstance(place, Damper) else Load([place])
+    mount = problem.absorbers[0].point
+    load = Load(mount.places, weights=mount.weights)
+    if mount.points:
+        names, weights = zip(*mount.points, strict=True)
+        load = Load(names, weights=weights)
     dampers = [problem.dampers[j] for j in best.indices]
     try:
         requirement = checked_requirement(None, load, structure)
@@ -137,4 +138,8 @@ def steady_price(problem: Problem, best: Optimum) -> SteadyPrice | None:
         least = best_damping(
             peak, np.ones((1, 1)), *limits, Options(), ROUGH, best.parameters
         ).value
-    return SteadyPrice(name, ours / least) if ours > NOTABLE_PEAK * least else None
+    return (
+        SteadyPrice(mount.described(structure.rows), ours / least)
+        if ours > NOTABLE_PEAK * least
+        else None
+    )

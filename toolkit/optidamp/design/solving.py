@@ -14,8 +14,8 @@ from ..errors import UnboundedError
 from ..searches.coefficients import best_damping, natural_scales, never_settles
 from ..searches.descent import EXACT
 from ..searches.following import Search, followed, misjudgement
-from ..searches.optimum import Optimum, Options, scored
-from ..searches.placement import best_placement
+from ..searches.optimum import RIVAL, Optimum, Options, scored
+from ..searches.placement import AS_GOOD_A_LAYOUT, best_placement
 from ..searches.tolerance import Band, minimax
 from ..solvers.criterion import SOFTNESSES
 from ..solvers.objective import Objective
@@ -26,8 +26,6 @@ from .mesh_check import single_node_doubts, truncation_doubts
 
 # A descent on a larger basis also tries this many of the rival valleys.
 CLOSE_RIVALS = 2
-# A descent that ends within this factor of a global search needs no new one.
-AS_LOW = 1.005
 
 
 class Solution(NamedTuple):
@@ -124,13 +122,11 @@ class Solver:
         searched: list[Optimum] = []
 
         def find(cases: Array) -> Optimum:
-            # More cases only raise the least value. So if a descent stays close to the last
-            # global search's, no other valley can be much lower.
             if searched and (objectives[-1].gauges is not None or self.band.independent):
                 with threads_for(objectives[-1].is_heavy):
-                    best = self._descend(searched[-1], objectives[-1], cases)
-                if best.value <= AS_LOW * searched[-1].value:
-                    return replace(best, evaluations=best.evaluations + searched[-1].evaluations)
+                    best = self._in_known_valleys(searched[-1], objectives[-1], cases)
+                if best is not None:
+                    return best
             best, *objectives[:] = followed(self.refinement, search, self._descend, cases)
             searched.append(best)
             return best
@@ -146,6 +142,21 @@ class Solver:
         if bases.system.structure.rows.points is not None:
             doubts += truncation_doubts(bases, design, part, partial(self._on_part, corners, best))
         return Solution(replace(best, notes=tuple(doubts)), objectives[-1])
+
+    def _in_known_valleys(
+        self, known: Optimum, objective: Objective, cases: Array
+    ) -> Optimum | None:
+        """Descend again with more cases; return None if that calls for a new global search.
+
+        More cases only raise each valley, so only those that lay below the result can beat it.
+        """
+        best = self._descend(replace(known, rivals=()), objective, cases)
+        for rival in known.rivals:
+            if rival.value < best.value:
+                start = replace(known, coefficients=rival.coefficients, rivals=())
+                best = min(best, self._descend(start, objective, cases), key=lambda one: one.value)
+        is_sure = best.value <= (RIVAL if self.count is None else AS_GOOD_A_LAYOUT) * known.value
+        return replace(best, evaluations=known.evaluations + best.evaluations) if is_sure else None
 
     def _judged(
         self, best: Optimum, explored: Objective, searched: Objective

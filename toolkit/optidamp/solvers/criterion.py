@@ -33,7 +33,7 @@ LONGEST_HIDDEN_LIFE = 1e3
 # An eigendecomposition costs about this many times the ladder's products.
 EIGENVECTOR_PASSES = 3
 # A search explores the band time with gentle ramps, and ends on steep ones, 0.5% inside the band.
-SOFTNESSES = (1 / 3, 1 / 40)
+SOFTNESSES = (1 / 8, 1 / 40)
 # A search follows at most this many peaks; one that is absent counts as this share of the highest.
 MOST_PEAKS = 12
 NO_PEAK = 0.1
