@@ -99,3 +99,10 @@ def test_both_scalings_of_a_participation_factor_give_one_start():
     events = [od.BaseVelocity([1.273], normalised=False), od.BaseVelocity([1.273 * 27e3**0.5])]
     speeds = od.Disturbances(*events).on(bridge.structure).v0 @ bridge.structure.rows.point("mid")
     assert speeds == pytest.approx([1.273, 1.273])
+
+
+def test_a_peak_that_is_only_the_static_response():
+    with pytest.warns(od.DoubtfulModelWarning, match="many very different designs"):
+        od.optimize(
+            od.System(1, 1), [od.Damper(0)], "peak_response", bounds=(0, 3), load=od.Load(0)
+        )

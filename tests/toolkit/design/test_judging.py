@@ -135,6 +135,7 @@ def test_a_brace_is_a_massless_row_and_a_light_one(criterion, output):
         assert getattr(od, criterion)(fitted, *arguments) == pytest.approx(braced.value, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*the static response")
 @pytest.mark.parametrize("criterion", NEW)
 def test_modes_with_their_flexibility_stand_for_the_whole(criterion):
     whole = od.System(od.chain(40).M, od.chain(40).K, None, 0.01)

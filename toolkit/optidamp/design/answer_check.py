@@ -35,6 +35,10 @@ from .units import measured
 STIFF = 3
 # It is locked if one this many times smaller does nearly as well.
 OVERSIZED = 10
+# Below this share of the first frequency a load acts statically.
+NEARLY_STATIC = 0.1
+# A peak within this factor of the static response is that response.
+AS_HIGH = 1.002
 
 
 def check_answer(
@@ -51,7 +55,7 @@ def check_answer(
             problem, criterion, best, objective
         )
         found += causes or _no_gain(best, objective, is_modal)
-        return found + _missing_entries(problem, criterion, best)
+        return found + _static_peak(best, objective) + _missing_entries(problem, criterion, best)
 
 
 def _starts_below(problem: Question, criterion: Refinement, best: Optimum) -> list[Finding]:
@@ -94,6 +98,17 @@ def _no_gain(best: Optimum, objective: Objective, is_modal: bool) -> list[Findin
     after = objective.value(best.parameters)
     gain = 1 - after / before if before else 0.0
     return symptoms.doubt_gain(objective.goal.kind.words, gain, is_modal)
+
+
+def _static_peak(best: Optimum, objective: Objective) -> list[Finding]:
+    """See whether the least peak is just the static response, which many designs reach."""
+    if best.criterion != "peak_response" or best.search == "none":
+        return []
+    response = objective.response(best.parameters)
+    if response.low > NEARLY_STATIC * response.poles.slowest:
+        return []
+    (static,) = abs(response.at(np.array([response.low])))
+    return [symptoms.STATIC_PEAK] if best.nominal <= AS_HIGH * static else []
 
 
 def _locked(

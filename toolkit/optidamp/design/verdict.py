@@ -80,6 +80,9 @@ class Verdict:
             title = "The limits are met" if self.is_met else "The limits are MISSED"
             title += ", anywhere within the tolerance" * (self.has_tolerance and self.is_met)
             sections.append((title, self._limits()))
+            if self.is_met and not self.has_tolerance and any(one.binds for one in self.limits):
+                caution = "A small error in a device breaks a limit that binds. To allow for that, "
+                sections.append((f"{caution}set tolerance, and for an absorber detuning.", []))
         return sections
 
     def _measures(self) -> Table:

@@ -19,6 +19,15 @@ LEAST_GAIN = 0.02
 MOST_SETTLED = 0.5
 
 
+STATIC_PEAK = Finding(
+    "peak_response",
+    "the least peak is the static response, so many very different designs are as good as this one",
+    "no dashpot changes it, and every resonance is below it",
+    "give the load's real range as hz; or make this peak max_peak, and choose another criterion",
+    sure=False,
+)
+
+
 class Tuned(Protocol):
     """What these checks need of a tuned absorber."""
 

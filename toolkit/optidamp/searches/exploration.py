@@ -87,10 +87,15 @@ def explore_cliffs(
     """Explore a landscape whose cliffs are `gentle` ramps, and go on where they are `steep`."""
     random = np.random.default_rng(seed)
     batches = min(len(centre) - 1, MOST_BATCHES)
-    valleys, _ = _Explorer(gentle, centre, random, workers).far_and_wide(*box, batches, CRUDE)
+    wide = _Explorer(gentle, centre, random, workers)
+    valleys, _ = wide.far_and_wide(*box, batches, CRUDE)
     leading = distinct(valleys, MOST_TERRACES, WORST_TERRACE, SAME_VALUE)
+    # With more than two coordinates, a ledge can run far between two cliffs and fall only slowly.
+    tolerance = CRUDE if len(centre) == 2 else ROUGH
+    if len(centre) > 2:
+        leading = wide.descended([valley.coefficients for valley in leading], tolerance)
     explorer = _Explorer(steep, centre, random, workers)
-    valleys = explorer.descended([valley.coefficients for valley in leading], CRUDE)
+    valleys = explorer.descended([valley.coefficients for valley in leading], tolerance)
     for _ in range(MOST_ROUNDS):
         best = valleys[0]
         valleys = _ranked(valleys + explorer.around(best, is_agreed=True, tolerance=CRUDE))

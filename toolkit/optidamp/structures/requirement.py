@@ -44,7 +44,7 @@ class Watch:
     >>> watch, pull = od.Watch(0, band=0.02), od.Release(0, force=1)
     >>> best = od.optimize(od.System(1, 1), [od.Damper(0)], "band_time", pull, watch=watch)
     >>> print(f"{best.value:.2f} with a damping ratio of {best.coefficients[0] / 2:.2f}")
-    3.61 with a damping ratio of 0.78
+    3.60 with a damping ratio of 0.78
     """
 
     between: Any
