@@ -114,6 +114,14 @@ def project_folder() -> Path:
     return next((one for one in folders if (one / "notebooks/01_sdof.ipynb").exists()), here)
 
 
+def located(path: str) -> Path:
+    """Return a file as the current folder sees it, or else as the notebooks' own folder does."""
+    from_notebooks = os.path.normpath(project_folder() / "notebooks" / path)
+    if Path(path).exists() or not Path(from_notebooks).exists():
+        return Path(path)
+    return Path(os.path.relpath(from_notebooks))
+
+
 def record_folder(folder: str | None, are_defaults: bool) -> str | None:
     """Return where a run writes. One with other values never replaces the paper's record."""
     if folder == RECORD:

@@ -1,6 +1,7 @@
 """The stored notebooks, and runs with other values."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -66,6 +67,7 @@ OTHER_VALUES = {
     "path", mostly_slow(NOTEBOOKS[:6], NOTEBOOKS[4:5]), ids=lambda path: path.stem
 )
 def test_notebook_runs_alone_with_other_values(tmp_path, path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     parameters = OTHER_VALUES[path.name[:2]] | {"output_folder": "elsewhere"}
     done = execute(path.name, nbformat.read(path, 4), tmp_path, parameters)
     assert list((tmp_path / "elsewhere").glob("*.pdf"))
@@ -116,7 +118,39 @@ def test_other_values_leave_the_papers_record_alone(tmp_path, number, values):
     assert "this run writes to ../figures-other" in str(done.cells)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:6], ids=lambda path: path.stem)
+def clone(folder):
+    for name in ("notebooks", "examples", "figures"):
+        shutil.copytree(ROOT / name, folder / "clone" / name)
+    return folder / "clone"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("path", mostly_slow(NOTEBOOKS, NOTEBOOKS[6:]), ids=lambda path: path.stem)
+def test_a_run_from_the_root_writes_only_the_same_figures(tmp_path, path):
+    root = clone(tmp_path)
+    before = contents(tmp_path)
+    execute(path.name, nbformat.read(path, 4), root)
+    assert contents(tmp_path) == before
+
+
+EXAMPLES = sorted((ROOT / "examples").glob("*.toml"))
+
+
+@pytest.mark.parametrize("model", mostly_slow(EXAMPLES, EXAMPLES[1:3]), ids=lambda path: path.stem)
+def test_notebook_5_takes_every_example_and_leaves_the_record(tmp_path, model):
+    root = clone(tmp_path)
+    before = contents(root / "figures")
+    values = {"model": f"examples/{model.name}", "output_folder": "figures", "cuts": 1}
+    done = execute(NOTEBOOKS[4].name, nbformat.read(NOTEBOOKS[4], 4), root, values)
+    assert "Recommended" in str(done.cells)
+    assert contents(root / "figures") == before
+    assert (root / "figures-other" / "extra2_landscape.png").exists()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_every_picture_has_alt_text(path):
     outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
     pictures = [o.metadata["image/png"] for o in outputs if "image/png" in o.get("data", {})]

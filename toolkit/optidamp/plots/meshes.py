@@ -11,6 +11,7 @@ from settling.checks import Array
 
 from ..design.problem import Problem
 from ..errors import InputError
+from ..files.decks import read_deck
 from ..structures.dampers import Damper
 from ..structures.disturbances import Release
 from ..structures.labels import shares
@@ -24,7 +25,7 @@ VIEW = np.array([[1, 0], [-0.4, 0.4], [0, 1]])
 
 def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
     """Draw the 8-node bricks of a CalculiX or Abaqus input `deck`, and the problem on them."""
-    points, bricks = _read_deck(Path(deck))
+    points, bricks = read_deck(deck)
     rows = problem.system.structure.rows
     if rows.labels is None or not bricks:
         raise InputError("the picture needs row labels, and a deck with 8-node bricks")
@@ -69,18 +70,3 @@ def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
             panel.annotate("", tip @ VIEW, tail @ VIEW, arrowprops={"arrowstyle": "-|>", "fc": "k"})
             panel.plot(*np.transpose([tip @ VIEW, tail @ VIEW]), "k", lw=0.8, label="released load")
     panel.set(aspect="equal", xlabel="x (y runs into the page)", ylabel="z")
-
-
-def _read_deck(path: Path) -> tuple[dict[int, Array], list[list[int]]]:
-    points = {}
-    bricks = []
-    section = ""
-    for line in path.read_text("latin-1").splitlines():
-        cells = line.strip().rstrip(",").split(",")
-        if line.startswith("*"):
-            section = section if line.startswith("**") else cells[0].upper()
-        elif section == "*NODE" and len(cells) == 4:
-            points[int(cells[0])] = np.array(cells[1:], dtype=float)
-        elif section == "*ELEMENT" and len(cells) == 9:
-            bricks.append(list(map(int, cells[1:])))
-    return points, bricks
