@@ -1,4 +1,4 @@
-"""The explorer that runs in the page, driven in Chromium and held against `optidamp.paper`."""
+"""The explorer that runs in the page, driven in Chromium and held against `settling`."""
 
 import json
 import os
@@ -36,7 +36,7 @@ for (const move of MOVES) {
   }
   const drawn = [...root.querySelectorAll(".panels > svg")].map((svg) => svg.innerHTML);
   const lines = drawn.map((svg) => (svg.includes("NaN") ? 0 : svg.split("<polyline").length));
-  found.push({ ...JSON.parse(root.dataset.numbers), lines });
+  found.push({ ...JSON.parse(root.dataset.numbers), lines, hidden: root.hidden });
 }
 document.title = JSON.stringify(found);
 </script>"""
@@ -74,6 +74,7 @@ def test_numbers_in_the_page(shown, move):
     ]
     found = shown[move]
     assert min(found["lines"]) > 3
+    assert not found["hidden"]
     assert found["values"] == pytest.approx([f(sliders["gamma"]) for f in criteria], rel=1e-3)
     for criterion, (gamma, value) in zip(criteria, found["optima"], strict=True):
         assert value == pytest.approx(criterion(gamma), rel=1e-3)
@@ -96,10 +97,10 @@ def test_explorer_with_a_kernel_responds_to_each_slider():
     assert len(pictures) == 4
     assert "energy integral 1.66, drop time 0.87, mean settling time 0.87" in explorer.summary.value
     explorer.arc.value = (85, 95)
-    for delta in (1, 2, 5):  # as notebook 7 says
+    for delta in (1, 2, 3):  # as notebook 7 says
         explorer.delta.value = delta
         best = re.findall(r"time (\d+\.\d\d)", explorer.summary.value.split("Best")[1])
-        assert [float(gamma) > 1 for gamma in best] == [delta < 5] * 2
+        assert [float(gamma) > 1 for gamma in best] == [delta < 3] * 2
     explorer.arc.value = (90, 90)
     assert "energy integral 30.00 (at the limit)" in explorer.summary.value
     explorer.arc.value = (95, 95)

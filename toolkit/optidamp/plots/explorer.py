@@ -7,7 +7,7 @@ from pathlib import Path
 
 import ipywidgets as widgets
 import numpy as np
-from IPython.display import display
+from IPython.display import Image, display
 
 from settling import closed_forms
 
@@ -24,14 +24,15 @@ GAMMA_RANGE = (0.2, 3.0)
 # The search is wider, as a narrow arc's optimum can lie far above critical, behind a ridge.
 SEARCHED = (0.2, 30.0)
 OSCILLATOR = System(1, 1)
+STILL = "A still picture of the explorer, for one mass"
 
 
 def _angles(arc: tuple[float, float], count: int = 90) -> np.ndarray:
     return arc[0] + (arc[1] - arc[0]) * (np.arange(count) + 0.5) / count
 
 
-@lru_cache(maxsize=256)
-def _optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
+def optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
+    """Return each criterion's best γ for one mass, over an arc in radians."""
     sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(_angles(arc))
     ranges = [SEARCHED]
     rate = -np.tan(np.mean(arc))
@@ -51,7 +52,8 @@ def page(start: dict[str, float]) -> str:
         Path(__file__).with_name(name).read_text("utf-8")
         for name in ("explorer.html", "explorer_math.js", "explorer_view.js")
     )
-    script = f"(() => {{\n{mathematics}\n{view}\nexplore({json.dumps(start)});\n}})();"
+    call = f"explore({json.dumps(start)}, {json.dumps(STILL)});"
+    script = f"(() => {{\n{mathematics}\n{view}\n{call}\n}})();"
     return f"{markup}<script>{script}</script>"
 
 
@@ -77,6 +79,7 @@ class Explorer:
         )
         self.picture = widgets.Image(format="png", layout={"width": "830px", "max_width": "100%"})
         self.summary = widgets.Label()
+        self._optima = lru_cache(maxsize=256)(optima)  # the damping's slider does not move them
         self._figure, self._axes = panels(["energy", "settling times", "the three criteria"])
         # The layout is made once, so leave room for wider tick labels.
         self._figure.set_layout_engine("constrained", wspace=0.08, rect=(0.015, 0, 0.985, 1))
@@ -90,8 +93,9 @@ class Explorer:
         """Show an explorer that needs no kernel, from these values and with one more slider."""
         start = {"gamma": self.gamma.value, "delta": self.delta.value, "masses": 1}
         start["from"], start["to"] = self.arc.value
-        still = {"image/png": bytes(self.picture.value), "text/plain": self.summary.value}
-        display(still | {"text/html": page(start)}, raw=True)
+        # The picture is an output of its own, which every viewer shows and the script hides.
+        display(Image(bytes(self.picture.value), width=830, alt=STILL))
+        display({"text/html": page(start), "text/plain": self.summary.value}, raw=True)
 
     def _ipython_display_(self) -> None:
         still = {"image/png": bytes(self.picture.value), "text/plain": self.summary.value}
@@ -103,7 +107,7 @@ class Explorer:
         threshold = 10**-self.delta.value
         arc = (np.radians(self.arc.value[0]), np.radians(self.arc.value[1]))
         system = OSCILLATOR.damped(2 * gamma)
-        optima = _optima(threshold, arc)
+        best_of = self._optima(threshold, arc)
         times = settling_times(system, ModalGrid(_angles(arc)), threshold)
         drop = drop_time(system, EqualEnergy(arc), threshold)
         for panel in self._axes:
@@ -125,7 +129,7 @@ class Explorer:
         spread.set(xlim=(self.arc.value[0] - 3, self.arc.value[1] + 3), ylim=(0, t[-1]))
         spread.set(xlabel="θ (degrees)", ylabel="τ ω₀")
 
-        for name, best in optima.items():
+        for name, best in best_of.items():
             x, values = best.scan.T
             criteria.plot(x, values / best.value, markevery=[values.argmin()], **MARKS[name])
         criteria.axvline(gamma, color="k", ls="--", lw=0.8, label="your damping")
@@ -138,7 +142,7 @@ class Explorer:
         found = [
             f"{MARKS[name]['label']} {best.coefficients[0]:.2f}"
             + (" (at the limit)" if best.active_bounds else "")
-            for name, best in optima.items()
+            for name, best in best_of.items()
         ]
         self.summary.value = (
             f"Drop time {drop:.2f}, mean settling time {times.mean():.2f}. "

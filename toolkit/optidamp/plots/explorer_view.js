@@ -36,8 +36,10 @@ function draw(svg, title, [xName, xLow, xHigh, xTicks], [yName, yLow, yHigh], cu
   ].join("");
 }
 
-function explore(start) {
+function explore(start, still) {
   const root = [...document.querySelectorAll(".optidamp-explorer")].find((one) => !one.dataset.numbers);
+  root.hidden = false;
+  for (const picture of document.querySelectorAll(`img[alt="${still}"]`)) picture.style.display = "none";
   const sliders = Object.fromEntries([...root.querySelectorAll("input")].map((one) => [one.name, one]));
   const panels = root.querySelectorAll(".panels > svg"), known = new Map();
 
