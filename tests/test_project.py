@@ -40,6 +40,9 @@ def run_examples(page, project):
     for language, code in blocks(page):
         if language == "python":
             exec(code, namespace)
+        elif language == "text":  # a table, whose first line names its file
+            name, _, content = code.partition("\n")
+            Path(name.removeprefix("# ")).write_text(content)
         elif language == "toml":
             Path("model.toml").write_text(code)
             assert main(["optimize", "model.toml"]) == 0
@@ -49,7 +52,15 @@ def run_examples(page, project):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/first-design.md", "docs/model-file.md", "docs/python.md"]
+    "page",
+    [
+        "README.md",
+        "docs/first-design.md",
+        "docs/model-file.md",
+        "docs/modes.md",
+        "docs/requirements.md",
+        "docs/python.md",
+    ],
 )
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -73,6 +84,36 @@ def test_claims_page_is_what_the_notebooks_computed():
     ]
     page = (ROOT / "docs" / "claims.md").read_text("utf-8")
     assert computed == [line for line in page.splitlines() if line.startswith("|")] != []
+
+
+def printed(path):
+    """Return a notebook's stored outputs, with single spaces."""
+    outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
+    texts = [o.get("text") or o.get("data", {}).get("text/markdown", "") for o in outputs]
+    return " ".join(" ".join(texts).split())
+
+
+def test_every_number_in_the_conclusions_is_printed_by_a_cell():
+    """Each stands in a link, whose title is a piece of that notebook's output."""
+    page = (ROOT / "docs" / "conclusions.md").read_text("utf-8")
+    link, target = r"\[([^\]]+)\]\[(\d+)\]", r'^\[(\d+)\]: (\S+) "(.+)"$'
+    sources = {key: rest for key, *rest in re.findall(target, page, re.M)}
+    number = r"(?<![\w.])\d+(?:\.\d+)?%?"
+    for text, key in re.findall(link, page):
+        notebook, line = sources.pop(key)
+        assert line in printed(ROOT / "docs" / notebook)
+        assert set(re.findall(number, text)) <= set(re.findall(number, line))
+    assert not sources
+    assert re.findall(number, re.sub(f"{link}|{target}", "", page, flags=re.M)) == []
+
+
+def test_each_symbols_name_is_in_settling():
+    page = (ROOT / "docs" / "abstract.md").read_text("utf-8").partition("|---|")[2]
+    known = {f"closed_forms.{name}" for name in od.closed_forms.__all__} | {*od.paper.__all__}
+    for module in (od.paper, od.closed_forms):
+        functions = filter(inspect.isfunction, (getattr(module, name) for name in module.__all__))
+        known.update(*(inspect.signature(function).parameters for function in functions))
+    assert set() < set(re.findall(r"`([\w.]+)`", page)) <= known
 
 
 def test_conda_environment_and_pins_match_pyproject():

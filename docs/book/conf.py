@@ -1,7 +1,6 @@
-"""`make book`: the README, the notebooks' stored outputs, the manual and the docstrings."""
+"""`make book`: the abstract, the notebooks' stored outputs, the manual and the docstrings."""
 
 import re
-import shutil
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -9,17 +8,20 @@ from sphinx.application import Sphinx
 import optidamp
 
 SOURCE_LINK = re.compile(r"\[([`\w. ]+)\]\(\.\./lib/([\w/]+)\.py\)")
+MANUAL = (
+    *("install", "first-design", "requirements", "model-file", "modes", "exports", "python"),
+    *("book/reference", "methods", "performance", "contributing"),
+)
 CONTENTS = {
     "The paper": ["notebooks/0[1-4]*", "docs/claims"],
     "Beyond the paper": ["notebooks/0[5-9]*"],
-    "Manual": [
-        f"docs/{page}"
-        for page in (
-            *("install", "first-design", "model-file", "exports", "python", "book/reference"),
-            *("methods", "performance", "contributing"),
-        )
-    ],
+    "The end": ["docs/conclusions", "docs/references"],
+    "Manual": ["README", *(f"docs/{page}" for page in MANUAL)],
 }
+FRONT_PAGE = """<!DOCTYPE html><meta charset="utf-8"><title>optidamp</title>
+<meta http-equiv="refresh" content="0; url=docs/abstract.html">
+<a href="docs/abstract.html">Optimal damping for a set of starts</a>
+"""
 
 project, release = "optidamp", optidamp.__version__
 copyright = "the optidamp authors"
@@ -30,7 +32,7 @@ extensions = [
     "sphinx.ext.viewcode",
     "sphinx-mathjax-offline",
 ]
-root_doc = "README"
+root_doc = "docs/abstract"
 include_patterns = ["README.md", "docs/*.md", "docs/book/*.rst", "notebooks/0?_*.ipynb"]
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 myst_enable_extensions = ["dollarmath"]
@@ -49,7 +51,7 @@ def adapt(app: Sphinx, page: str, source: list[str]) -> None:
     """Give the front page the book's table of contents, and fold each notebook's parameters."""
     if page == root_doc:
         for caption, pages in CONTENTS.items():
-            entries = "\n".join(pages)
+            entries = "\n".join(f"/{name}" for name in pages)
             source[0] += (
                 f"\n```{{toctree}}\n:hidden:\n:glob:\n:caption: {caption}\n\n{entries}\n```\n"
             )
@@ -71,9 +73,9 @@ def unsplit(app: Sphinx, tree: nodes.document) -> None:
 
 
 def add_index(app: Sphinx, error: Exception | None) -> None:
-    """Serve the README as the site's front page."""
+    """Open the site at the abstract."""
     if error is None:
-        shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
+        (app.outdir / "index.html").write_text(FRONT_PAGE, "utf-8")
 
 
 def setup(app: Sphinx) -> None:
