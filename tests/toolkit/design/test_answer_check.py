@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 
 import numpy as np
 import pytest
@@ -105,4 +106,20 @@ def test_a_peak_that_is_only_the_static_response():
     with pytest.warns(od.DoubtfulModelWarning, match="many very different designs"):
         od.optimize(
             od.System(1, 1), [od.Damper(0)], "peak_response", bounds=(0, 3), load=od.Load(0)
+        )
+
+
+def test_a_loads_range_in_other_units():
+    def best(hz):
+        bridge = od.ModalSystem([1.9], {"mid": [1]}, 0.004, 27e3)
+        load = od.Load("mid", hz=hz)
+        return od.optimize(bridge, [od.Damper("mid")], "rms_response", bounds=(0, 5e6), load=load)
+
+    for slipped, unit in (((8.2, 15.7), "rad/s"), ((78, 150), "rpm")):
+        with pytest.warns(od.OptidampWarning) as caught:
+            best(slipped)
+        assert any(f"in {unit} it would hold" in str(one.message) for one in caught)
+    with warnings.catch_warnings(action="ignore"):
+        assert not any(
+            "holds no mode" in note for note in best((1.3, 2.5)).notes + best((3, 4)).notes
         )

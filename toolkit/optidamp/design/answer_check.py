@@ -48,9 +48,10 @@ def check_answer(
     is_modal = problem.system.structure.rows.points is not None
     with threads_for(objective.is_heavy):
         found = _starts_below(problem, criterion, best)
-        if doubtful(found):
-            return doubt_broken_limits(best) + found
-        found = doubt_broken_limits(best) + found
+        is_idle = bool(doubtful(found))
+        found = doubt_broken_limits(best) + found + _load_range(problem, objective)
+        if is_idle and criterion.goal.kind.needs == "energy":  # then every design is arbitrary
+            return found
         causes = _absorbers(best, objective, is_modal) + _locked(
             problem, criterion, best, objective
         )
@@ -74,9 +75,7 @@ def _starts_below(problem: Question, criterion: Refinement, best: Optimum) -> li
 
 def _absorbers(best: Optimum, objective: Objective, is_modal: bool) -> list[Finding]:
     model = objective.model
-    is_mode = model.frequencies > 0
-    is_mode[[*model.absorbers, *objective.stand_ins]] = False
-    hz = model.frequencies[is_mode] / (2 * np.pi)
+    is_mode, hz = _modes(objective)
     scales = natural_scales(objective)
     found = []
     for tuning, spring in zip(best.absorbers, model.springs, strict=True):
@@ -98,6 +97,20 @@ def _no_gain(best: Optimum, objective: Objective, is_modal: bool) -> list[Findin
     after = objective.value(best.parameters)
     gain = 1 - after / before if before else 0.0
     return symptoms.doubt_gain(objective.goal.kind.words, gain, is_modal)
+
+
+def _load_range(problem: Question, objective: Objective) -> list[Finding]:
+    if problem.load is None or problem.load.hz is None:
+        return []
+    return symptoms.doubt_load_range(problem.load.hz, _modes(objective)[1])
+
+
+def _modes(objective: Objective) -> tuple[np.ndarray, Array]:
+    """Mark the coordinates that are elastic modes of the bare structure, and give their hz."""
+    model = objective.model
+    is_mode = model.frequencies > 0
+    is_mode[[*model.absorbers, *objective.stand_ins]] = False
+    return is_mode, model.frequencies[is_mode] / (2 * np.pi)
 
 
 def _static_peak(best: Optimum, objective: Objective) -> list[Finding]:

@@ -37,11 +37,13 @@ def as_html(sections: Sequence[Section]) -> str:
     for title, rows in sections:
         if title.startswith(WARNING):
             parts.append(f'<p class="warning"><b>{_plain(title)}</b></p>')
+        elif (lines := title.partition(":\n"))[1] and not rows:
+            parts.append(f"<p><b>{_plain(lines[0])}</b><br>{_plain(lines[2])}</p>")
         elif not rows:
             parts.append(f"<p>{_plain(title)}</p>")
         else:
-            lines = [_html_row("td" if i else "th", row) for i, row in enumerate(rows)]
-            parts.append(f"<p><b>{_plain(title)}</b></p>\n<table>{''.join(lines)}</table>")
+            body = [_html_row("td" if i else "th", row) for i, row in enumerate(rows)]
+            parts.append(f"<p><b>{_plain(title)}</b></p>\n<table>{''.join(body)}</table>")
     return "\n".join(parts)
 
 

@@ -18,6 +18,8 @@ from ..structures.structure import Structure
 
 # A mode at this many times an absorber's frequency acts on it as a spring.
 FAR_ABOVE = 2.5
+# No real absorber is tuned more sharply than this damping ratio allows.
+LEAST_RATIO = 0.03
 
 
 def single_node_doubts(bases: Bases, design: Design, objective: Objective) -> list[Finding]:
@@ -58,7 +60,8 @@ def truncation_doubts(
         is_static[: len(is_static) // 2 or 1] = False
         give = np.sum((absorber.point.stroke(modes.shapes) / modes.frequencies)[is_static] ** 2)
         if not is_corrected(absorber.point):
-            doubts += doubt_yielding_mount(tuning.name, tuning.stiffness * give / 2 / tuning.ratio)
+            detuning = tuning.stiffness * give / 2
+            doubts += doubt_yielding_mount(tuning.name, detuning / max(tuning.ratio, LEAST_RATIO))
     as_given = cache(lambda: descend(objective))
     upper = slice(len(modes.frequencies) // 2, None)
     for j, (name, number, coefficient) in enumerate(design.dampers):

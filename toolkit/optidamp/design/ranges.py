@@ -26,11 +26,13 @@ EDGE_ACCURACY = 1e-5
 BAND_POINTS = 5
 
 
-def along(objective: Objective, best: Optimum, budget: float, j: int, value: float) -> float:
+def along(
+    objective: Objective, best: Optimum, budget: float, j: int, value: float, limited: bool = True
+) -> float:
     """Return the objective, at its worst in the tolerance, with coefficient j set to `value`.
 
     If `best` spends the budget, the other dampers share what this one gives up or takes.
-    Past a limit, the value rises steeply.
+    If it is `limited`, the value rises steeply past a limit.
     """
     tick()
     parameters = objective.model.parameters
@@ -43,7 +45,7 @@ def along(objective: Objective, best: Optimum, budget: float, j: int, value: flo
     band = Band(best.tolerance, best.detuning, best.independent)
     points = 3 if best.tolerance and best.detuning else BAND_POINTS
     cases = point * band.grid(parameters, points)
-    usage = max(map(objective.usage, cases)) / max(best.usage, 1)
+    usage = max(map(objective.usage, cases)) / max(best.usage, 1) if limited else 0
     return penalised(max(map(objective.value, cases)), usage)
 
 

@@ -71,7 +71,7 @@ class Verdict:
 
     def sections(self) -> list[Section]:
         """Return it for people."""
-        sections: list[Section] = [("\n".join(["The requirement", *self.asked]), [])]
+        sections: list[Section] = [("\n".join(["The requirement:", *self.asked]), [])]
         if self.measures:
             sections.append(("What the design achieves", self._measures()))
         if self.slowest is not None:

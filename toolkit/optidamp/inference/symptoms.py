@@ -17,6 +17,8 @@ FARTHEST = 3
 LEAST_GAIN = 0.02
 # A small move may well start below the level, but not this share of all the starts.
 MOST_SETTLED = 0.5
+# A load within this factor of a mode's frequency still drives its resonance.
+NEAR_A_MODE = 1.05
 
 
 STATIC_PEAK = Finding(
@@ -124,6 +126,19 @@ def doubt_band(share: float) -> list[Finding]:
     return [
         Finding("band", reading, "so other designs may do as well", remedy, share < MOST_SETTLED)
     ]
+
+
+def doubt_load_range(ends: tuple[float, float], hz: Array) -> list[Finding]:
+    """Doubt a load's range that meets no mode, but would in rad/s or in turns a minute."""
+    low, high = ends
+    if ((low / NEAR_A_MODE <= hz) & (hz <= high * NEAR_A_MODE)).any():
+        return []
+    for unit, size in (("rad/s", 2 * np.pi), ("rpm", 60)):
+        if (met := hz[(low <= size * hz) & (size * hz <= high)]).size:
+            reading = f"the load's range, {low:g} to {high:g} Hz, holds no mode"
+            evidence = f"in {unit} it would hold the one at {met[0]:.3g} Hz"
+            return [Finding("hz", reading, evidence, "give it in cycles a second", sure=False)]
+    return []
 
 
 def locked(name: str, size: str, smaller: str, loss: float) -> Finding:

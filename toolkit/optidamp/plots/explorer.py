@@ -52,8 +52,7 @@ def page(start: dict[str, float]) -> str:
         Path(__file__).with_name(name).read_text("utf-8")
         for name in ("explorer.html", "explorer_math.js", "explorer_view.js")
     )
-    call = f"explore({json.dumps(start)}, {json.dumps(STILL)});"
-    script = f"(() => {{\n{mathematics}\n{view}\n{call}\n}})();"
+    script = f"(() => {{\n{mathematics}\n{view}\nexplore({json.dumps(start)});\n}})();"
     return f"{markup}<script>{script}</script>"
 
 

@@ -36,10 +36,11 @@ function draw(svg, title, [xName, xLow, xHigh, xTicks], [yName, yLow, yHigh], cu
   ].join("");
 }
 
-function explore(start, still) {
+function explore(start) {
   const root = [...document.querySelectorAll(".optidamp-explorer")].find((one) => !one.dataset.numbers);
   root.hidden = false;
-  for (const picture of document.querySelectorAll(`img[alt="${still}"]`)) picture.style.display = "none";
+  const outputs = root.closest(".cell_output, .jp-OutputArea, .output"); // of the book, JupyterLab and Notebook
+  for (const still of outputs?.querySelectorAll("img") ?? []) still.style.display = "none";
   const sliders = Object.fromEntries([...root.querySelectorAll("input")].map((one) => [one.name, one]));
   const panels = root.querySelectorAll(".panels > svg"), known = new Map();
 

@@ -32,6 +32,8 @@ SPRING_REACH = 1.4
 # A response's axis ends these factors from its median, since an undamped peak has no top.
 DEPTH = 100
 HEIGHT = 1e5
+# A penalty below this factor is the rounding of a design that lies on its limit.
+ON_A_LIMIT = 1.001
 # Valleys are narrow, so a curve has extra points at these multiples of each optimum.
 NEARBY = 1.04 ** np.arange(-8, 9)
 
@@ -82,11 +84,17 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
                 nearby = NEARBY ** (1 / 4) if is_spring else NEARBY
                 xs = np.union1d(grid, (chosen[index] * nearby).clip(0, most))
                 with threads_for(objective.is_heavy):
-                    values = [along(objective, best, budget, j, x) for x in xs]
+                    values = np.array([along(objective, best, budget, j, x, False) for x in xs])
+                    if best.limits:
+                        panel.plot(xs, values / best.value, color=MARKS[name]["color"], alpha=0.25)
+                        limited = np.array([along(objective, best, budget, j, x) for x in xs])
+                        values[limited > values * ON_A_LIMIT] = np.nan
                 at_best = [int(np.searchsorted(xs, chosen[index]))]
                 panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
         panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
-    lowest = min(np.min(line.get_ydata()) for panel in axes for line in panel.lines)
+    lowest = min(
+        np.nanmin([*np.ravel(line.get_ydata()), 1]) for panel in axes for line in panel.lines
+    )
     for panel in axes[:: 2 if len(shown) == 4 else 3]:
         panel.set(ylim=(max(min(lowest, 1), 0.5) - 0.03, 1.6), ylabel="criterion / its best value")
     return as_text(figure)

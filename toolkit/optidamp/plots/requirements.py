@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
 
 from ..design.traces import Traces
 from ..design.units import titled
@@ -26,12 +27,13 @@ def watched_motion(traces: Traces) -> Figure:
     figure, axes = panels(["the slowest start", "the same, close to the band"])
     for panel in axes:
         panel.axhspan(-watch.band, watch.band, color=FILL, label="the band")
-        panel.plot(t, before, lw=0.6, **BARE)
         panel.plot(t, after, **DESIGN)
         if 0 < traces.band_time < np.inf:
             panel.axvline(traces.band_time, color=LIMIT, ls="--", lw=0.8, label="its band time")
         panel.set(xlim=(0, t[-1]), xlabel=titled("time", traces.units.time, UNKNOWN))
         panel.set_ylabel(titled(watch.output, traces.units.motion(watch.order), UNKNOWN))
+        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:z.3g}"))
+    axes[0].plot(t, before, lw=0.6, zorder=1.5, **BARE)
     axes[1].set_ylim(-CLOSE_VIEW * watch.band, CLOSE_VIEW * watch.band)
     return as_text(figure)
 

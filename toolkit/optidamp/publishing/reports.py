@@ -58,7 +58,7 @@ designs by one criterion, and less is better.
 
 Each curve varies one coefficient; of many dampers, the six largest are shown. The others are held,
 or under a budget they share what is left of it. Below the dotted line, a criterion is within 5% of
-its best. A curve leaves the picture where it breaks a limit.""",
+its best. A curve is pale where it breaks a limit.""",
     "plots.show(plots.landscape(found.comparison), alt='Each criterion along each coefficient')",
 ]
 DECAY = [
