@@ -24,6 +24,8 @@ ROUND_OFF = 1e-11
 WIDE_GAP = 300
 # The screening takes in two free bodies and two more modes.
 SCREENED_MODES = 14
+# Across so wide a gap, two solves find a slow mode's frequency to well within this factor.
+ROUGH_MARGIN = 1.2
 
 
 def round_off_rows(M: Matrix, K: Matrix) -> np.ndarray:
@@ -49,7 +51,7 @@ def doubt_soft_modes(K: Matrix, pencil: Pencil, rigid: Array, too_fast: float) -
     Modes whose ω² is past `too_fast` only stretch a tie.
     """
     slowest = SOFTEST_STRUCTURE if looks_typed(K) else SOFTEST_MOUNT
-    if _first_frequency(pencil, rigid) > slowest * 10:
+    if _first_frequency(pencil, rigid) > slowest * ROUGH_MARGIN:
         return []
     frequencies = _rough_frequencies(pencil, rigid, SCREENED_MODES)
     frequencies = frequencies[frequencies**2 < too_fast]

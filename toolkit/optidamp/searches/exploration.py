@@ -34,6 +34,8 @@ MOST_DISTINCT = 4
 # Gentle ramps can hide a terrace of the band time, so more valleys do there, up to this factor.
 MOST_TERRACES = 6
 WORST_TERRACE = 1.3
+# A gain of less than this share comes from the same terrace, and needs no new look around.
+NEW_TERRACE = 0.01
 # A start leaves each damper out with this chance.
 OFF = 0.25
 # A damper below this share of its typical size counts as left out.
@@ -99,7 +101,7 @@ def explore_cliffs(
     for _ in range(MOST_ROUNDS):
         best = valleys[0]
         valleys = _ranked(valleys + explorer.around(best, is_agreed=True, tolerance=CRUDE))
-        if not valleys[0].value < best.value * (1 - SAME_VALUE):
+        if not valleys[0].value < best.value * (1 - NEW_TERRACE):
             break
     return explorer.descended([valleys[0].coefficients], COARSE) + valleys[1:]
 
@@ -219,13 +221,19 @@ class _Explorer:
         if space.is_on_budget(best.coefficients):
             return []
         is_dashpot = ~self.parameters.is_stiffness
-        valleys, _ = scan_line(
-            lambda x: landscape.at(space.feasible(best.coefficients * np.exp(x * is_dashpot))),
-            -RESCALING,
-            RESCALING,
-            RESCALED_POINTS,
-            landscape.threshold if (landscape.threshold or 1) < DEEP else None,
-        )
+
+        def scaled(x: float) -> Valley:
+            return landscape.at(space.feasible(best.coefficients * np.exp(x * is_dashpot)))
+
+        if landscape.rivals is None:
+            threshold = landscape.threshold if (landscape.threshold or 1) < DEEP else None
+            valleys, _ = scan_line(scaled, -RESCALING, RESCALING, RESCALED_POINTS, threshold)
+        else:  # Brent's method is slow at the foot of a cliff, and a descent follows anyway
+            seen = list(map(scaled, np.linspace(-RESCALING, RESCALING, RESCALED_POINTS)))
+            walled = [np.inf, *(valley.value for valley in seen), np.inf]
+            valleys = _ranked(
+                [v for j, v in enumerate(seen) if walled[j] > v.value <= walled[j + 2]]
+            )
         return [
             valley.coefficients
             for valley in valleys[:3]
