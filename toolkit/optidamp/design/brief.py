@@ -43,6 +43,12 @@ class Question(Protocol):
         """The unit of each coefficient."""
 
 
+def named_devices(problem: Question) -> list[tuple[str, Any]]:
+    """Return each damper, and then each absorber's mount, with its name."""
+    mounts = [(absorber.name, absorber.point) for absorber in problem.absorbers]
+    return [*zip(problem.names, problem.dampers, strict=True), *mounts]
+
+
 def brief(problem: Question) -> list[str]:
     """Return one line for each thing that was asked."""
     units = problem.units
@@ -106,8 +112,7 @@ def restated(problem: Question) -> list[str]:
         f"{_event(event, rows, units)} (weight {event.weight:g})"
         for event in getattr(problem.initial, "events", ())
     ]
-    devices = [*zip(problem.names, problem.dampers, strict=True)]
-    devices += [(absorber.name, absorber.point) for absorber in problem.absorbers]
+    devices = named_devices(problem)
     places = [f"{n} on {d.described(rows)}" for n, d in devices if isinstance(d, Damper)]
     for title, items in (("Starts", starts), ("Devices", places)):
         if items:

@@ -1,17 +1,11 @@
 """Which criteria a problem defines, and which one it asks for."""
 
-import numpy as np
-
 from settling import checks
 
 from ..errors import InputError
 from ..solvers.criterion import BY_NAME
-from ..structures.dampers import Damper
-from ..structures.disturbances import Disturbances
-from ..structures.initial_conditions import NoStarts, States
+from ..structures.initial_conditions import NoStarts
 from .brief import Question
-
-LISTED = "listed starts: x0 and v0, or a release, an impulse or a base velocity in [initial]"
 
 
 def why_undefined(problem: Question, criterion: str) -> str | None:
@@ -50,23 +44,3 @@ def preferred(problem: Question, criterion: str | None) -> tuple[str, str] | Non
             'for a random load, set criterion = "rms_response".'
         )
     return None
-
-
-def check_requirement(problem: Question) -> None:
-    """Refuse a band or a limit that nothing could be held against."""
-    is_listed = isinstance(problem.initial, States | Disturbances)
-    if problem.watch is not None and problem.watch.band is not None and not is_listed:
-        remedy = "" if problem.load is None else "; under the load, the limit is its max_peak"
-        raise InputError(f"watch: band needs {LISTED}{remedy}")
-    devices = [*zip(problem.names, problem.dampers, strict=True)]
-    devices += [(absorber.name, absorber.point) for absorber in problem.absorbers]
-    for name, device in devices:
-        is_limited = isinstance(device, Damper) and np.isfinite(device.limits).any()
-        if is_limited and not is_listed and problem.load is None:
-            raise InputError(f"{name}: max_force and max_stroke need a [load], or {LISTED}")
-    if not isinstance(problem.independent, bool):
-        raise InputError("independent must be true or false, without quotes")
-    if problem.independent and not (problem.tolerance or problem.detuning):
-        raise InputError(
-            "independent needs a tolerance or a detuning for the devices to err within"
-        )

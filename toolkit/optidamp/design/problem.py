@@ -13,7 +13,6 @@ from settling import checks
 from ..algebra.progress import progress_bar, timed_search
 from ..errors import AccuracyWarning, InputError, blaming
 from ..inference.findings import Finding, doubtful, warn_of
-from ..inference.modal_input import doubt_percent
 from ..searches.coefficients import checked_bounds
 from ..searches.landscape import BUDGET_ROUNDING
 from ..searches.optimum import Optimum, Options
@@ -27,20 +26,20 @@ from ..structures.absorbers import MOST_ABSORBERS, Absorber, assembled
 from ..structures.dampers import Damper, DamperLike
 from ..structures.design import Parameters
 from ..structures.disturbances import checked_start
-from ..structures.flexibility import conflicts
 from ..structures.initial_conditions import InitialConditions, NoStarts
 from ..structures.projection import rigid_motion_notes
 from ..structures.requirement import Load, Watch, checked_requirement
 from ..structures.system import System
 from .answer_check import check_answer
 from .brief import brief
-from .choices import check_defined, check_requirement, defined, preferred
+from .choices import check_defined, defined, preferred
 from .comparing import compared
 from .comparison import Comparison
+from .input_check import check_requirement, input_doubts
 from .inspection import overview
 from .recommendation import recommended
 from .solving import Solver
-from .units import NO_UNITS, Units, doubt_units
+from .units import NO_UNITS, Units
 
 # The advice lists the damping of this many modes.
 SHOWN_MODES = 6
@@ -134,13 +133,7 @@ class Problem:
             check_defined(self, self.criterion)
         notes += rigid_motion_notes(self.system, self.dampers, self.names)
         notes += self.initial.findings(self.system.structure)
-        doubts = conflicts(self.system.structure, *self.devices)
-        doubts += doubt_units(self.units)
-        if self.load is not None and self.load.base is not None:
-            doubts += self.load.shaking.findings(self.system.structure)
-        if self.system.structure.rows.points is None:
-            remedy = "write it as a fraction, such as 0.02 for 2%; give heavier damping as a matrix"
-            doubts += doubt_percent(np.array([self.system.modal_damping]), "modal_damping", remedy)
+        doubts = input_doubts(self)
         warn_of(doubt for doubt in doubts if doubt not in notes)
         notes += doubts
         self.notes = tuple(dict.fromkeys(notes))
@@ -184,12 +177,6 @@ class Problem:
         if chosen:
             system = system.with_dampers(chosen, best.coefficients)
         return assembled(system, self.absorbers, best.absorbers) if self.absorbers else system
-
-    @property
-    def devices(self) -> tuple[list[DamperLike], list[str]]:
-        """Each damper and then each absorber's mount, and their names."""
-        mounts = [absorber.point for absorber in self.absorbers]
-        return [*self.dampers, *mounts], [*self.names, *(one.name for one in self.absorbers)]
 
     @property
     def band(self) -> Band:
