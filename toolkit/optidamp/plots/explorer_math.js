@@ -1,4 +1,4 @@
-// The closed forms of `optidamp.paper` for a chain with mass-proportional damping.
+// The closed forms of `settling` for a chain with mass-proportional damping.
 // A test holds every number here against that library.
 const ANGLES = 24, STEPS = 4; // the grid of starts: eq. 30, with one angle for all modes
 const TIMES = 1024; // samples of the energy, between which a settling time is interpolated
