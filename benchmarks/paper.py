@@ -24,11 +24,12 @@ def notebooks() -> Iterator[Row]:
         line = Path(folder) / "line.ipynb"
         nbformat.write(new_notebook(cells=[new_code_cell(LINE)]), line)
         plain = [sys.executable, "-c", FOUR_TIMES, str(line), str(line.with_stem("done"))]
-        reproduce = [sys.executable, "-m", "optidamp", "reproduce", "--paper-only", "--out", folder]
-        all_seven = [word for word in reproduce if word != "--paper-only"]
-        rounds = [
-            [watched(run)[:2] for run in (plain, reproduce, all_seven)] for _ in range(ROUNDS)
-        ]
+        reproduce = [sys.executable, "-m", "optidamp", "reproduce", "--out"]
+        rounds = []
+        for turn in range(ROUNDS):  # each run has a new folder, so that it draws every file
+            four = [*reproduce, f"{folder}/four-{turn}", "--paper-only"]
+            seven = [*reproduce, f"{folder}/seven-{turn}"]
+            rounds.append([watched(run)[:2] for run in (plain, four, seven)])
     # Means, since a shared machine's quick spells favour the least time of the shortest run.
     baseline, ours, every = np.mean(rounds, axis=0)[:, 0].tolist()
     peak = max(four[1] for _, four, _ in rounds)
