@@ -92,8 +92,12 @@ def _absorbers(best: Optimum, objective: Objective, is_modal: bool) -> list[Find
 def _no_gain(best: Optimum, objective: Objective, is_modal: bool) -> list[Finding]:
     if not 0 < best.nominal < np.inf:
         return []
-    bare = objective.bare()
-    before = bare.value(np.zeros(0))
+    # Without absorbers, the objective itself keeps any shortcut that it has.
+    before = (
+        objective.bare().value(np.zeros(0))
+        if best.absorbers
+        else objective.value(0 * best.parameters)
+    )
     after = objective.value(best.parameters)
     gain = 1 - after / before if before else 0.0
     return symptoms.doubt_gain(objective.goal.kind.words, gain, is_modal)
