@@ -39,7 +39,7 @@ function draw(svg, title, [xName, xLow, xHigh, xTicks], [yName, yLow, yHigh], cu
 function explore(start) {
   const root = [...document.querySelectorAll(".optidamp-explorer")].find((one) => !one.dataset.numbers);
   root.hidden = false;
-  const outputs = root.closest(".cell_output, .jp-OutputArea, .output"); // of the book, JupyterLab and Notebook
+  const outputs = root.closest(".cell_output, .jp-OutputArea"); // of the book, or of JupyterLab
   for (const still of outputs?.querySelectorAll("img") ?? []) still.style.display = "none";
   const sliders = Object.fromEntries([...root.querySelectorAll("input")].map((one) => [one.name, one]));
   const panels = root.querySelectorAll(".panels > svg"), known = new Map();
