@@ -338,7 +338,7 @@ class Problem:
         """Issue the warnings of the final designs, and give each the model's notes."""
         warn_of(new_doubts(results.values(), self.notes))
         for text in dict.fromkeys(text for best in results.values() for text in best.warnings):
-            warnings.warn(text, AccuracyWarning, stacklevel=3)
+            warnings.warn(str(text), AccuracyWarning, stacklevel=3)
         return {
             name: replace(best, notes=(*self.notes, *best.notes)) for name, best in results.items()
         }

@@ -11,6 +11,7 @@ from settling.checks import Array
 
 from ..algebra.threads import threads_for
 from ..errors import UnboundedError
+from ..inference.findings import Finding
 from ..searches.coefficients import best_damping, natural_scales, never_settles
 from ..searches.descent import EXACT
 from ..searches.following import Search, followed, misjudgement
@@ -187,8 +188,13 @@ class Solver:
 
     def _unbounded(self, best: Optimum) -> list[str]:
         return [
-            f"{best.criterion} keeps falling as {self.names[index]} grows without bound; "
-            "the coefficient given is where the search stopped, so set an upper bound"
+            Finding(
+                best.criterion,
+                f"it keeps falling as {self.names[index]} grows without bound",
+                "the coefficient given is only where the search stopped",
+                "set an upper bound in bounds, or a max_force",
+                sure=False,
+            )
             for j, index in enumerate(best.indices)
             if best.active_bounds.get(j) == "upper"
             and best.coefficients[j] < self.bounds[index, 1]

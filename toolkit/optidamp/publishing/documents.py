@@ -25,6 +25,7 @@ AS_THEY_ARE = (
 def as_json(problem: Problem, comparison: Comparison, advice: Advice) -> str:
     """Return the whole result; infinity, and what does not apply, are null."""
     notes = [*problem.notes, *new_doubts(comparison.results.values(), problem.notes)]
+    notes += advice.design.warnings
     notes.sort(key=lambda note: getattr(note, "sure", True))  # the doubts come first
     versions = {"optidamp": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("numpy", "scipy")}

@@ -115,9 +115,6 @@ class Objective(Trial):
 
     def rivals(self, coefficients: Array) -> tuple[Array, Array]:
         """Return smooth values whose largest is the criterion, and their gradients, one a row."""
-        if self.goal.kind.needs == "energy":  # a shortcut has its own gradient
-            value, slopes = self.value_and_gradient(coefficients)
-            return np.array([value]), slopes[None]
         return self.goal.kind.rivals(self, coefficients)
 
     @property
