@@ -191,3 +191,11 @@ def test_energy_that_some_modes_miss():
     """Of a push on one of two equal masses, the second mode holds 3/4."""
     structure, push = od.chain(2).structure, od.States([1, 0], [0, 0])
     assert push.missed_energy(structure, structure.lowest_modes(1)) == pytest.approx(0.75)
+
+
+def test_what_programs_loop_over_keeps_the_papers_three():
+    from optidamp import plots
+
+    assert (
+        tuple(plots.MARKS) == od.CRITERIA == ("energy_integral", "drop_time", "mean_settling_time")
+    )

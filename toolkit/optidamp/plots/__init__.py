@@ -26,9 +26,10 @@ from .report import (
     settling_spread,
 )
 from .requirements import load_response, watched_motion
-from .style import MARKS, design_style
+from .style import ALL_MARKS, MARKS, design_style
 
 __all__ = [
+    "ALL_MARKS",
     "MARKS",
     "TIME_COLOURS",
     "animate_chain",

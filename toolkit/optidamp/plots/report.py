@@ -18,7 +18,7 @@ from ..design.ranges import NEAR_BEST, along
 from ..design.units import Units, titled
 from ..searches.coefficients import natural_scales
 from ..solvers.criterion import BY_NAME
-from .style import BARE, MARKS, MEAN_ENERGY, UNKNOWN, as_text, log_x, panels
+from .style import ALL_MARKS, BARE, MEAN_ENERGY, UNKNOWN, as_text, log_x, panels
 
 # A figure stays readable with this many panels, poles, and characters in a title.
 MOST_PANELS = 6
@@ -86,11 +86,13 @@ def landscape(comparison: Comparison, points: int = 25) -> Figure:
                 with threads_for(objective.is_heavy):
                     values = np.array([along(objective, best, budget, j, x, False) for x in xs])
                     if best.limits:
-                        panel.plot(xs, values / best.value, color=MARKS[name]["color"], alpha=0.25)
+                        panel.plot(
+                            xs, values / best.value, color=ALL_MARKS[name]["color"], alpha=0.25
+                        )
                         limited = np.array([along(objective, best, budget, j, x) for x in xs])
                         values[limited > values * ON_A_LIMIT] = np.nan
                 at_best = [int(np.searchsorted(xs, chosen[index]))]
-                panel.plot(xs, np.divide(values, best.value), markevery=at_best, **MARKS[name])
+                panel.plot(xs, np.divide(values, best.value), markevery=at_best, **ALL_MARKS[name])
         panel.axhline(NEAR_BEST, color="0.4", ls=":", label="5% above the best")
     lowest = min(
         np.nanmin([*np.ravel(line.get_ydata()), 1]) for panel in axes for line in panel.lines
@@ -170,7 +172,7 @@ def damping_ratios(panel: Axes, comparison: Comparison) -> None:
     for name, best in comparison.results.items():
         poles = comparison.objectives[name].poles(best.parameters)[:MOST_POLES]
         poles = poles[poles != 0]
-        panel.plot(abs(poles), -poles.real / abs(poles), ls="", mfc="none", **MARKS[name])
+        panel.plot(abs(poles), -poles.real / abs(poles), ls="", mfc="none", **ALL_MARKS[name])
     sizes = np.concatenate([line.get_xdata() for line in panel.lines])
     log_x(panel, sizes.min() / 1.5, sizes.max() * 1.5)
     least = min(np.min(line.get_ydata()) for line in panel.lines)
@@ -185,4 +187,7 @@ def damping_ratios(panel: Axes, comparison: Comparison) -> None:
 
 def _line(criterion: str) -> dict[str, Any]:
     """Dash the later criteria, whose curves often lie on top of each other."""
-    return MARKS[criterion] | {"markevery": [], "ls": "-" if BY_NAME[criterion].pooled else "--"}
+    return ALL_MARKS[criterion] | {
+        "markevery": [],
+        "ls": "-" if BY_NAME[criterion].pooled else "--",
+    }

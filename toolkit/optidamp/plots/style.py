@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter
 
 from settling.plots import style
 from settling.plots.style import FILL as FILL
+from settling.plots.style import MARKS as MARKS
 from settling.plots.style import panels as panels
 from settling.plots.style import rendered as rendered
 from settling.plots.style import shared_legend as shared_legend
@@ -15,7 +16,8 @@ from settling.plots.style import show as show
 
 from ..design.formatting import figure
 
-MARKS: dict[str, dict[str, Any]] = style.MARKS | {
+# Programs loop over MARKS, so that keeps the paper's three criteria alone.
+ALL_MARKS: dict[str, dict[str, Any]] = MARKS | {
     "band_time": {"color": "#882255", "marker": "D", "label": "band time"},
     "peak_response": {"color": "#332288", "marker": "v", "label": "peak response"},
     "rms_response": {"color": "#999933", "marker": "P", "label": "RMS response"},
