@@ -34,3 +34,8 @@ def loop_settling_times(A, weight, starts, threshold):
             low, high = high, 2 * high
         times.append(brentq(excess, low, high, xtol=1e-13, rtol=1e-12))
     return np.array(times)
+
+
+def row_name(row):
+    """A test's id from the first columns of its reference row."""
+    return "-".join(list(row.values())[:4])

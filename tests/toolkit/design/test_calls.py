@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 import optidamp as od
 from models import unit_chain
 from optidamp import closed_forms as paper
-from references import reference
+from references import reference, row_name
 
 SETS = {
     "all": od.EqualEnergy(),
@@ -20,10 +20,6 @@ SETS = {
     "F-independent": od.ModalGrid(np.arange(16) * np.pi / 16, independent=True),
     "G-independent": od.ModalGrid(np.arange(16) * np.pi / 8, independent=True),
 }
-
-
-def row_name(row):
-    return "-".join(list(row.values())[:4])
 
 
 @pytest.mark.parametrize("row", reference("paper_optima.csv"), ids=row_name)

@@ -7,23 +7,7 @@ import pytest
 import optidamp as od
 from models import unit_chain
 from optidamp import closed_forms as paper
-from references import reference
-
-SETS = {
-    "all": od.EqualEnergy(),
-    "potential": od.EqualEnergy((-np.pi / 4, np.pi / 4)),
-    "kinetic": od.EqualEnergy((np.pi / 4, 3 * np.pi / 4)),
-    "A": od.ModalGrid(np.arange(360) * np.pi / 360),
-    "B": od.ModalGrid(np.arange(-90, 91) * np.pi / 360),
-    "C": od.ModalGrid(np.arange(90, 271) * np.pi / 360),
-    "F": od.ModalGrid(np.arange(16) * np.pi / 16),
-    "F-independent": od.ModalGrid(np.arange(16) * np.pi / 16, independent=True),
-    "G-independent": od.ModalGrid(np.arange(16) * np.pi / 8, independent=True),
-}
-
-
-def row_name(row):
-    return "-".join(list(row.values())[:4])
+from references import reference, row_name
 
 
 @pytest.mark.parametrize("row", reference("hard_settling_times.csv"), ids=row_name)
@@ -37,7 +21,8 @@ def test_hard_settling_times(row):
 
 def test_three_mass_grid_has_every_state():
     system = unit_chain(3)
-    assert od.settling_times(system.damped(2 * system.M), SETS["A"], 0.1).shape == (23_760,)
+    grid = od.ModalGrid(np.arange(360) * np.pi / 360)
+    assert od.settling_times(system.damped(2 * system.M), grid, 0.1).shape == (23_760,)
 
 
 @pytest.mark.parametrize(("gamma", "threshold"), [(1, 1e-60), (0.5, 1e-200), (1e6, 1e-12)])
