@@ -14,6 +14,7 @@ import specified
 from models import mostly_slow
 from optidamp.cli import main
 from optidamp.searches import branch_and_bound
+from optidamp.searches.boxes import Boxes
 from optidamp.solvers.outputs.specification import limited
 from references import ROOT
 
@@ -41,19 +42,40 @@ def test_no_point_of_a_box_passes_its_bound(seed, tmp_path):
     closest = 0
     for number, ceiling in enumerate(objective.ceilings):
         responses = limited(ceiling).responses(objective, best.parameters)
-        ((_, bounder, (low,), (high,)),) = branch_and_bound._boxes(responses, uncertainty)
+        ((enclosure, bounder, whole),) = branch_and_bound._boxes(responses, uncertainty)
+        (low,), (high,) = whole.ends[2:]
         for width in (0.3, 0.1, 0.03, 0.01):
             start = low + (high - low) * random.uniform(0, 1 - width, len(low))
             end = start + (high - low) * width
-            found = bounder((start + end)[None] / 2, ((end - start) / (end + start))[None])
-            uphill = np.where(found.slopes > 0, end, start)
-            for point in [*uphill, *random.uniform(start, end, (4, len(low)))]:
-                factors, omega = np.split(point, [len(uncertainty)])
-                case = uncertainty.case((factors - 1) / uncertainty.widths)
-                hz = omega[0] / (2 * np.pi) if len(omega) else None
+            box = Boxes.between(start[None], end[None], enclosure.followers)
+            found = branch_and_bound._bounded(bounder, box)
+            uphill = box.shrunk(found.corner).centres
+            for point in np.exp([*uphill, *random.uniform(start, end, (4, len(low)))]):
+                case = uncertainty.case((point[:-1] - 1) / uncertainty.widths)
+                hz = None if enclosure.channel.is_rms else point[-1] / (2 * np.pi)
                 size = hard.built(model, best.variables.errors(case), hz).shares()[number]
                 closest = max(closest, size / found.bound[0])
     assert 0.97 < closest <= 1 + 1e-5
+
+
+def test_a_ridge_along_all_the_frequencies_takes_few_boxes(monkeypatch):
+    """The peak acceleration is the same wherever the mode lies. Upright boxes need over 10,000."""
+    counts = []
+    bounded = branch_and_bound._bounded
+
+    def counted(bounder, boxes):
+        counts.append(len(boxes.widths))
+        return bounded(bounder, boxes)
+
+    monkeypatch.setattr(branch_and_bound, "_bounded", counted)
+    deck = od.ModalSystem([2], {"middle": [1]}, 0.004, masses=1)
+    keys = {"load": od.Load("middle", hz=(1, 3)), "frequency_tolerance": 0.05}
+    watch = od.Watch("middle", output="acceleration", max_peak=200)
+    problem = od.Problem(deck, [od.Damper("middle")], bounds=(0, 0), watch=watch, **keys)
+    (limit,) = problem.optimize().limits
+    exact = 1 / (2 * 0.004 * np.sqrt(1 - 0.004**2))
+    assert exact * (1 - 1e-6) <= limit.value <= limit.bound <= 1.0011 * exact
+    assert sum(counts) < 2000
 
 
 def test_the_worst_case_can_be_typed_in(capsys):

@@ -80,15 +80,18 @@ def test_no_point_of_a_box_passes_its_bound(seed, tmp_path, recwarn):
         edges = corners_of(channels, *2 * np.pi * np.array(channels[0].ends))
         stretch = random.integers(len(edges) - 1, size=200)
         omega = random.uniform(edges[stretch], edges[stretch + 1])
-        room = np.minimum(omega - edges[stretch], edges[stretch + 1] - omega) / omega
-        centres = np.column_stack([random.uniform(0.9, 1.1, (200, 3)), omega])
-        shares = 10 ** random.uniform(-3.5, -1, (200, 1)) * random.random((200, 4))
-        shares[:, -1] = np.minimum(shares[:, -1], room)
-        bounds = enclosure.peaks(centres, shares).bound
-        assert np.isfinite(bounds).mean() > 0.5
+        room = np.log(np.minimum(omega / edges[stretch], edges[stretch + 1] / omega))
+        centres = np.log(np.column_stack([random.uniform(0.9, 1.1, (200, 3)), omega]))
+        widths = 10 ** random.uniform(-3.5, -1, (200, 1)) * random.random((200, 4))
+        widths[:, -2:] = np.minimum(widths[:, -2:], room[:, None] / 2)
+        squares = enclosure.peaks(centres, widths)
+        assert (squares.rest < 1e100).all(axis=(1, 2)).mean() > 0.5
         for _ in range(30):
-            points = centres * (1 + shares * random.uniform(-2, 2, shares.shape).clip(-1, 1))
-            assert (enclosure.peaks(points, 0 * shares).value <= bounds * (1 + 1e-9)).all()
+            xi = random.uniform(-2, 2, widths.shape).clip(-1, 1)
+            steps = widths * xi
+            points = centres + steps + enclosure.followers * steps[:, [-2]]
+            bounds = squares.value + (squares.slopes * xi[..., None] + squares.rest).sum(axis=1)
+            assert (enclosure.peaks(points, 0 * widths).value <= bounds * (1 + 1e-9)).all()
 
 
 @pytest.mark.parametrize("seed", range(5))
