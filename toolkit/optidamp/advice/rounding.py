@@ -34,13 +34,13 @@ def _add_digits(near: Neighbourhood, digits: np.ndarray) -> None:
     """Give one more digit at a time to the variable whose rounding does most harm."""
 
     @cache
-    def taken(counts: tuple[int, ...]) -> float:
-        return near.taken(as_printed(near.best, np.array(counts)))
+    def harm(place: int, count: int) -> float:
+        alone = np.where(np.arange(len(digits)) == place, count, MOST_DIGITS)
+        return near.taken(as_printed(near.best, alone))
 
-    while digits.min() < MOST_DIGITS and taken(tuple(digits)) > 1 + ROUNDING:
+    while digits.min() < MOST_DIGITS and near.taken(as_printed(near.best, digits)) > 1 + ROUNDING:
         places = np.flatnonzero(digits < MOST_DIGITS)
-        exact = [np.where(np.arange(len(digits)) == j, MOST_DIGITS, digits) for j in places]
-        digits[places[np.argmin([taken(tuple(counts)) for counts in exact])]] += 1
+        digits[max(places, key=lambda place: harm(place, digits[place]))] += 1
 
 
 def as_printed(best: Optimum, digits: np.ndarray) -> Array:

@@ -77,13 +77,10 @@ class Boxes(NamedTuple):
         middle = (low[cuts] + high[cuts]) / 2
         high[:count][cuts] = low[count:][cuts] = middle
         if self.followers.any():
+            leader = self.leader
             follows = self.followers > 0
-            low[:, self.leader] = np.maximum(
-                low[:, self.leader], (least - high)[:, follows].max(axis=1)
-            )
-            high[:, self.leader] = np.minimum(
-                high[:, self.leader], (most - low)[:, follows].min(axis=1)
-            )
-            low = np.maximum(low, least - self.followers * high[:, [self.leader]])
-            high = np.minimum(high, most - self.followers * low[:, [self.leader]])
+            low[:, leader] = np.maximum(low[:, leader], (least - high)[:, follows].max(axis=1))
+            high[:, leader] = np.minimum(high[:, leader], (most - low)[:, follows].min(axis=1))
+            low = np.maximum(low, least - self.followers * high[:, [leader]])
+            high = np.minimum(high, most - self.followers * low[:, [leader]])
         return self._replace(ends=np.array([low, np.maximum(low, high), least, most]))

@@ -14,7 +14,7 @@ import numpy as np
 from settling.checks import TINY, Array
 
 from .channels import Channel
-from .frequency_grid import corners_of, noise_rule, resolving
+from .frequency_grid import noise_rule, resolving
 
 # With no `hz`, the samples reach this factor beyond the poles, where only a power of ω is left.
 REACH = 300
@@ -39,12 +39,14 @@ class Summits(NamedTuple):
 class Amplitudes(ABC):
     """Some channels at some designs. Each channel has its range, from `low` to `high`.
 
-    `resonances` are each design's poles, whose sizes lie within `span`.
+    `resonances` are each design's poles, whose sizes lie within `span`. At the `knots`, a density or
+    a curve has a corner.
     """
 
     channels: Sequence[Channel]
     low: Array
     high: Array
+    knots: Array
     resonances: np.ndarray
     span: tuple[float, float]
 
@@ -75,8 +77,8 @@ class Amplitudes(ABC):
     @cached_property
     def grid(self) -> Array:
         """Frequencies across the loads' ranges that resolve every resonance."""
-        edges = [corners_of(channels, low, high) for channels, _, low, high in self.loads]
-        return resolving(self.resonances, *self.span, np.concatenate(edges))
+        knots = self.knots.clip(self.low.min(), self.high.max())
+        return resolving(self.resonances, *self.span, np.concatenate([self.low, self.high, knots]))
 
     @cached_property
     def sampled(self) -> Array:

@@ -38,14 +38,20 @@ def resolving(poles: np.ndarray, slowest: float, fastest: float, edges: Array) -
     above = np.arange(last, math.log2(high))
     between = np.exp2(np.concatenate([among, below, above]))
     common = np.unique(np.append(between.clip(low, high), edges))
-    grid = np.sort(np.hstack([around, np.broadcast_to(common, (len(poles), len(common)))]))
+    grid = np.concatenate([around, common[None].repeat(len(poles), axis=0)], axis=1)
+    grid.sort()
     return grid[:, : (grid < high).sum(axis=1).max() + 1]
+
+
+def knots_of(channels: Sequence[Channel]) -> Array:
+    """Return the frequencies at which any channel's density or curve has a corner."""
+    return TURN * np.unique(np.concatenate([[], *(hz for one in channels for hz in one.knots)]))
 
 
 def corners_of(channels: Sequence[Channel], low: float, high: float) -> Array:
     """Return the two ends of a range, and the frequencies in it at which a curve has a corner."""
-    knots = TURN * np.concatenate([[], *(knots for one in channels for knots in one.knots)])
-    return np.array([low, *sorted({*knots[(low < knots) & (knots < high)]}), high])
+    knots = knots_of(channels)
+    return np.array([low, *knots[(low < knots) & (knots < high)], high])
 
 
 def noise_rule(channel: Channel, grid: Array) -> tuple[Array, Array]:

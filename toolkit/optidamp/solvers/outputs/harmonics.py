@@ -9,6 +9,7 @@ from settling.checks import TINY, Array
 
 from .amplitudes import Amplitudes
 from .channels import TURN, Channel, tones_of
+from .frequency_grid import knots_of
 from .poles import Poles
 from .steady_state import SteadyState
 
@@ -25,8 +26,9 @@ def weights_of_squares(sizes: Array, norm: int) -> Array:
 class Harmonics(Amplitudes):
     """Some channels with the same harmonics, given the amplitudes of all their `tones`."""
 
-    def __init__(self, tones: Any, channels: Sequence[Channel]) -> None:
+    def __init__(self, tones: Any, channels: Sequence[Channel], knots: Array) -> None:
         self.tones = tones
+        self.knots = knots
         self.channels = channels
         self.orders = orders = channels[0].load.orders
         self.norm = channels[0].load.norm
@@ -57,7 +59,7 @@ class SteadyHarmonics(Harmonics, SteadyState):
     """The same at one design, with all their digits."""
 
     def __init__(self, poles: Poles, channels: Sequence[Channel]) -> None:
-        Harmonics.__init__(self, SteadyState(poles, tones_of(channels)), channels)
+        Harmonics.__init__(self, SteadyState(poles, tones_of(channels)), channels, knots_of(channels))
         self.poles = poles
 
     def at(self, omega: Array, channels: np.ndarray | None = None) -> Array:

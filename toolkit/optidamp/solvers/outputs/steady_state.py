@@ -9,6 +9,7 @@ from settling.checks import Array
 
 from .amplitudes import REACH, Amplitudes, Summits
 from .channels import TURN, Channel, Weighting
+from .frequency_grid import knots_of
 from .poles import UNDAMPED, Poles
 
 # Below this share of the slowest frequency, a force or a drifting stroke loses its digits.
@@ -26,6 +27,7 @@ class SteadyState(Amplitudes):
     def __init__(self, poles: Poles, channels: Sequence[Channel]) -> None:
         self.poles = poles
         self.channels = channels
+        self.knots = knots_of(channels)
         outputs, loads, forces, carried, *_ = zip(*channels, strict=True)
         seen = np.array([output.stroke for output in outputs]) @ poles.right
         driven = np.array(forces) @ poles.left[:, len(forces[0]) :].T

@@ -14,6 +14,7 @@ from settling.checks import TINY, Array
 from ...structures.projection import ModalModel
 from .amplitudes import REACH, Amplitudes
 from .channels import TURN, Channel, Weighting, tones_of
+from .frequency_grid import knots_of
 from .harmonics import Harmonics
 from .poles import STAND_IN_MARGIN, UNDAMPED
 
@@ -26,6 +27,7 @@ class Sweep:
     ) -> None:
         self.model = model
         self.asked = channels
+        self.knots = knots_of(channels)
         self.channels = channels = tones_of(channels)
         self.shift = float(model.typical_frequencies.min())
         self.instant = model.frequencies[list(stand_ins)].min(initial=np.inf) / STAND_IN_MARGIN
@@ -67,7 +69,8 @@ class Sweep:
     def rivals(self, designs: Array, count: int, gradient: bool) -> tuple[Array, Array]:
         """Return up to `count` of the highest peaks or RMS values, and their gradients or zeros."""
         tones = _Responses(self, designs)
-        responses = Harmonics(tones, self.asked) if self.asked[0].load.harmonics else tones
+        has_harmonics = self.asked[0].load.harmonics
+        responses = Harmonics(tones, self.asked, self.knots) if has_harmonics else tones
         if self.channels[0].is_rms:
             omega, weights, parts = responses.noise
             squares = parts.sum(axis=2)
@@ -89,6 +92,7 @@ class _Responses(Amplitudes):
     def __init__(self, sweep: Sweep, designs: Array) -> None:
         self.sweep = sweep
         self.channels = sweep.channels
+        self.knots = sweep.knots
         self.roots, self.right, self.left, masses = _decomposed(sweep, designs)
         self.seen = sweep.sensors @ self.right
         self.driven = (sweep.forces * masses[:, None]) @ self.left.mT
