@@ -19,7 +19,7 @@ from .frequency_grid import noise_rule, resolving
 # With no `hz`, the samples reach this factor beyond the poles, where only a power of ω is left.
 REACH = 300
 # A peak is located by parabolas through points that lie these shares of its bracket apart.
-ZOOMS = 1 / 4, 1 / 16, 1 / 256
+ZOOMS = 1 / 6, 1 / 32, 1 / 256
 # Each is sampled below, at and above the best point so far.
 TRIO = np.array([-1, 0, 1])
 # A resonance has a peak of its own if there is one within so many samples.
