@@ -1,4 +1,4 @@
-"""From a comparison to a decision: which design to fit, and what it gains and must bear."""
+"""From a comparison to a decision: which design to fit, and what it gains and must withstand."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -123,7 +123,7 @@ def _errors(limit: Limit, units: Units) -> str:
 
 
 def achievement(question: Question, reading: Reading, slowest: tuple[float, float] | None) -> str:
-    """Say what a design does for one criterion. Of several starts, also give the `slowest`."""
+    """Say what a design does for one criterion, and for the `slowest` initial condition."""
     subject = BY_NAME[reading.key].in_plain_words(question)
     drawn = _size(reading.drawn.size, reading.unit)
     sentence = f"With this design, {subject} is {drawn}"
@@ -215,7 +215,7 @@ def _size(size: float, unit: str) -> str:
 
 
 def _bare_at_worst(reading: Reading) -> str:
-    """A bare structure may pass as drawn, and fail where its frequencies are a little off."""
+    """A bare structure may pass nominally, and fail where its frequencies are a little off."""
     if reading.bare is None or reading.bare_worst is None:
         return ""
     drawn, worst = (_value(reading, size) for size in (reading.bare, reading.bare_worst))

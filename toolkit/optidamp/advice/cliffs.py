@@ -1,4 +1,4 @@
-"""How near a design lies to a cliff of the band time, where a late peak leaves the band."""
+"""How near a design lies to a jump of the band time, where a late peak leaves the band."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -13,7 +13,7 @@ from ..solvers.objective import Objective
 
 # Each parameter is changed by these shares, up to the error that dampers are usually sold with.
 STEPS = np.geomspace(2e-4, 0.15, 10)
-# A step in time of this share is a cliff, if it remains when its interval is halved that often.
+# A step in time of this share is a jump, if it remains when its interval is halved that often.
 LEAST_JUMP = 0.01
 HALVINGS = 14
 # Of many parameters, this many of the largest are tried.
@@ -29,7 +29,7 @@ class Cliff(NamedTuple):
 
 
 def nearest_cliff(objective: Objective, vector: Array, names: Sequence[str]) -> Cliff | None:
-    """Return the nearest cliff within 15% of a design, along one parameter or all dashpots."""
+    """Return the nearest jump within 15% of a design, along one parameter or all dashpots."""
     order = objective.model.parameters
     is_dashpot = order.is_dashpot
     tried = np.argsort(-vector[: order.mass_places.start], kind="stable")[:MOST_TRIED]

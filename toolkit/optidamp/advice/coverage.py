@@ -122,7 +122,7 @@ def _small_errors(objective: Objective, best: Optimum, kept: list[_Kept]) -> lis
 def much_worse(
     criterion: Refinement, best: Optimum, subject: str, promised: float, unit: str
 ) -> list[str]:
-    """Say which of those errors take a criterion's worst start or load well past its promise."""
+    """Say which of those errors take a criterion's largest value well past its promise."""
 
     def reading(vector: Array) -> float:
         return criterion.refined(best.indices, vector, Objective.slowest).value

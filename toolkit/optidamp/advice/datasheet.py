@@ -51,7 +51,7 @@ class Advice:
         Each damper's largest force and stroke in the worst case, one a row, under the listed
         initial conditions and the load.
     absorber_strokes : tuple of float
-        Each absorber's largest stroke; with neither of those, over starts of unit energy.
+        Each absorber's largest stroke; with neither of those, for a unit of initial energy.
     limits : tuple
         The motions that hold the energy left at the settling time, with their shares.
     slowest : tuple or None

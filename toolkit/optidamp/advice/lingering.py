@@ -25,7 +25,7 @@ class Lingering(NamedTuple):
 
 
 def lingering(step: Step, frame: Frame) -> tuple[Lingering, ...]:
-    """Split what each start has left at its own settling time by undamped mode, largest first."""
+    """Split the energy that is left at the settling times by undamped mode, largest first."""
     objective = step.objective
     modes = step.basis.modes
     settles = (objective.weights > 0) & (step.times > 0) & (step.times < np.inf)

@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 
     @property
     def largest(self) -> float:
-        """Its value in the worst case, or as drawn if nothing errs."""
+        """Its value in the worst case, or its nominal one if nothing errs."""
         return self.drawn.size if self.worst is None else self.worst
 
 
@@ -56,7 +56,7 @@ def readings(
 ) -> tuple[Reading, ...]:
     """Read the watched criteria, then the limits, and then each force and stroke that has none.
 
-    `judge` is the criterion whose initial conditions the devices must bear, if none are listed.
+    `judge` is the criterion whose initial conditions load the devices, if none are listed.
     """
     watched = [name for name in criteria if BY_NAME[name].is_watched]
     found = [_criterion(study.refinement(name), study, best) for name in watched]
@@ -145,7 +145,7 @@ def limit_reading(
 
 
 def band_times(objective: Objective, watch: int) -> Objective:
-    """Return one watch's band time after every listed start, on the basis of any objective."""
+    """Return one output's band times, on the basis of any objective."""
     requirement = objective.requirement
     assert requirement is not None and requirement.starts is not None
     count = requirement.starts.shape[1]
@@ -195,7 +195,7 @@ def _deadline(
 def _unlimited(
     judge: Refinement, study: Study, best: Optimum, ceilings: tuple[Ceiling, ...]
 ) -> list[Reading]:
-    """Read the devices that act at a point. With no load and no listed starts, only absorbers."""
+    """Read the devices that act at a point; only absorbers, if no excitation has a known size."""
     question = study.question
     is_stated = bool(question.loads) or isinstance(judge.bases.initial, States)
     are_read = [is_stated and isinstance(question.dampers[j], Damper) for j in best.indices]

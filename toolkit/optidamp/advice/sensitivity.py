@@ -24,7 +24,7 @@ NO_GUIDE = 0.15
 class OwnErrors(NamedTuple):
     """A criterion at its worst, if each device errs on its own within these shares.
 
-    `usage` is then the largest share of any limit that the design takes.
+    `usage` is then the largest utilisation.
     """
 
     criterion: str

@@ -14,7 +14,7 @@ from .readings import Reading
 
 
 class Achieved(NamedTuple):
-    """A criterion with no devices, with the design as drawn, and at its worst in the tolerance."""
+    """A criterion with no devices, with the nominal design, and at its worst in the tolerance."""
 
     criterion: str
     unit: str
@@ -102,7 +102,7 @@ class Verdict:
         }
 
     def details(self) -> list[Section]:
-        """Return what the answer leaves out: every watched criterion, and the band's cliffs."""
+        """Return what the answer leaves out: every watched criterion, and the band's jumps."""
         sections: list[Section] = []
         if self.measures:
             sections.append(("What the design achieves", self._measures()))

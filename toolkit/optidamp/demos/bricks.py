@@ -1,4 +1,4 @@
-"""A mesh of trilinear bricks, cut finer, to see how far its answer is from converged."""
+"""A mesh of trilinear hexahedra, cut finer, to see how far its answer is from converged."""
 
 from itertools import product
 
@@ -11,7 +11,7 @@ from settling.checks import Array
 from ..errors import InputError
 from ..structures.system import System
 
-# These are a brick's corners in its own coordinates, in the order that input decks use.
+# These are an element's corners in its own coordinates, in the order that input decks use.
 CORNERS = np.array(
     [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 )
@@ -24,7 +24,7 @@ def refined_bricks(
     cuts: int,
     material: tuple[float, float, float],
 ) -> tuple[System, dict[int, Array]]:
-    """Return a system with each brick cut into `cuts` along each edge, and its nodes' positions.
+    """Return a system with each element cut into `cuts` along each edge, and its nodes' positions.
 
     `material` is Young's modulus, Poisson's ratio and the density. A node with no row in `system`
     is clamped. The old rows come first, so devices and loads stay where they were.
@@ -34,7 +34,7 @@ def refined_bricks(
         raise InputError("refining a mesh needs labels")
     cuts = checks.whole_number("cuts", cuts)
     moving = set(labels[:, 0].tolist())
-    # A node is known by its share of each old corner, so that neighbouring bricks agree on it.
+    # A node is known by its share of each old corner, so that neighbouring elements agree on it.
     nodes = {frozenset([(node, cuts**3)]): node for node in points}
     places = dict(points)
     new_labels = []
@@ -69,7 +69,7 @@ def refined_bricks(
 def _brick_matrices(
     corners: Array, modulus: float, poisson: float, density: float
 ) -> tuple[Array, Array]:
-    """Return each brick's mass and stiffness, by Gauss's rule of two points in each direction."""
+    """Return each element's mass and stiffness, by Gauss's rule of two points in each direction."""
     shear = modulus / (2 * (1 + poisson))
     lame = 2 * shear * poisson / (1 - 2 * poisson)
     mass, stiffness = np.zeros((2, len(corners), 8, 3, 8, 3))

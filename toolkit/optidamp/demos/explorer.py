@@ -45,7 +45,7 @@ def optima(threshold: float, arc: tuple[float, float]) -> dict[str, Optimum]:
     sets = EqualEnergy(arc), EqualEnergy(arc), ModalGrid(grid_angles(arc))
     ranges = [SEARCHED]
     rate = -np.tan(np.mean(arc))
-    if 1 < rate < SEARCHED[1]:  # that valley is too narrow for a wide scan; see notebook 1
+    if 1 < rate < SEARCHED[1]:  # that minimum is too narrow for a wide scan; see notebook 1
         ranges.append(tuple((rate + 1 / rate) / 2 * np.array([0.9, 1.1])))
     found = {}
     for name, initial in zip(CRITERIA, sets, strict=False):

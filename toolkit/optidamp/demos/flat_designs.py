@@ -21,7 +21,7 @@ LEAN = 1e-5
 
 
 def equally_good(comparison: Comparison, criterion: str, cap: float = np.inf) -> list[Array]:
-    """Return the optimum, and the designs along its valley's floor that are within `EQUAL`."""
+    """Return the optimum, and the designs beside it that are within `EQUAL`."""
     best = comparison.results[criterion]
     objective = comparison.objectives[criterion]
     factors = np.unique(1 + best.tolerance * np.array([-1, 0, 1]))

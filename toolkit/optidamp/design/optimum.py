@@ -15,7 +15,7 @@ from ..solvers.outputs.peaks import LEFT_OUT
 from ..solvers.refinement import Time
 from ..structures.design import Design, Setting, Tuning
 
-# A design that takes this share of a limit lies on it.
+# A design with this utilisation lies on its limit.
 BINDING = 0.99
 
 
@@ -177,7 +177,7 @@ class Optimum:
 
     @property
     def usage(self) -> float:
-        """The largest share of any limit that it takes; past 1 it breaks that limit."""
+        """Its largest utilisation; past 1 it breaks a limit."""
         return max((limit.usage for limit in self.limits), default=0.0)
 
     @property

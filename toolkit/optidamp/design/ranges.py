@@ -22,7 +22,7 @@ from .optimum import Optimum
 
 # A range ends where the criterion is this many times its best value.
 NEAR_BEST = 1.05
-# The first stride in ln c is narrower than a valley, and each later one grows.
+# The first stride in ln c is narrower than a minimum, and each later one grows.
 FIRST_STRIDE = 0.04
 STRIDE_GROWTH = 1.6
 # An end is found to this relative accuracy, well beyond the three digits shown.
@@ -36,20 +36,20 @@ BATCH = 32
 
 
 class Worst(NamedTuple):
-    """A criterion's largest value over some cases, and the largest share of any limit."""
+    """A criterion's largest value over some cases, and the largest utilisation."""
 
     value: float
     usage: float
 
     @classmethod
     def among(cls, objective: Objective, designs: Array) -> "Worst":
-        """Judge each row of `designs`. A criterion that is the usage itself needs no other."""
+        """Judge each row of `designs`."""
         usage = 0 if objective.measure.holds_the_limits else objective.usages(designs).max()
         return cls(float(objective.values(designs).max()), float(usage))
 
 
 def along(objective: Objective, best: Optimum, j: int, sizes: Array) -> tuple[Array, Array]:
-    """Return the worst value, and the usage of the limits, with variable j at each of these sizes.
+    """Return the worst value, and the utilisation, with variable j at each of these sizes.
 
     If `best` spends the budget, the other dampers share what this one gives up or takes.
     """
@@ -87,7 +87,7 @@ def _sampled_cases(best: Optimum) -> Array:
 
 
 def share_taken(objective: Objective, best: Optimum, own: Worst) -> Callable[[Worst], float]:
-    """Return a function of a design's `Worst`, which is at most 1 if that design will do.
+    """Return a function of a design's `Worst`, which is at most 1 if that design is acceptable.
 
     The optimum's `own` may come from fewer cases or modes than its verdict, so only changes count.
     """
@@ -204,7 +204,7 @@ def _edge(share: Callable[[float], float], start: float, end: float, scale: floa
         if trial > farthest:
             return end
         if share(trial) > 1:
-            if share(inside) > 1:  # a start on its limit may be past it by rounding
+            if share(inside) > 1:  # a design on its limit may be past it by rounding
                 return inside
             crossing = brentq(
                 lambda c: min(share(c), HUGE) - 1 or -TINY,

@@ -68,7 +68,7 @@ class Task:
         return replace(found, indices=indices)
 
     def descend(self, start: Found, objective: Objective, cases: Array) -> Found:
-        """Descend from a design, or from a close rival of it that is now better."""
+        """Descend from a design, or from a close local minimum that is now better."""
         guesses = [start.vector, *(rival.coefficients for rival in start.rivals[:CLOSE_RIVALS])]
         part = objective.only(start.indices)
         variables = self.variables(start.indices)

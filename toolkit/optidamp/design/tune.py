@@ -173,7 +173,7 @@ def _score(
     system = make(parameters)
     if (
         system.structure.rigid_count != rigid_modes
-    ):  # other starts would count there, and look better
+    ):  # other initial conditions would count there, and look better
         raise InputError(
             f"build failed at {parameters.tolist()}: a part comes loose, which changes the number "
             "of rigid-body modes; keep every stiffness above zero"

@@ -1,4 +1,4 @@
-"""The nodes and the 8-node bricks of a CalculiX or Abaqus input deck."""
+"""The nodes and the 8-node hexahedra of a CalculiX or Abaqus input deck."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from settling.checks import Array
 
 
 def read_deck(path: str | Path) -> tuple[dict[int, Array], list[list[int]]]:
-    """Return each node's position, and each brick's corner nodes."""
+    """Return each node's position, and each element's corner nodes."""
     points = {}
     bricks = []
     section = ""

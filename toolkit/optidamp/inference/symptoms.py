@@ -98,7 +98,7 @@ def only_harm(criterion: str) -> Finding:
 
 
 def doubt_level(share: float, largest: float, level: float) -> list[Finding]:
-    """Say that this share of the starts, by weight, counts as settled from the outset."""
+    """Say that this share of the initial conditions, by weight, is settled from the outset."""
     if not share:
         return []
     reading = f"{share:.0%} of the initial conditions lie below it, and count as settled"

@@ -1,4 +1,4 @@
-"""A picture of a brick mesh with its dampers and loads."""
+"""A picture of a hexahedral mesh with its dampers and loads."""
 
 from collections import Counter
 from pathlib import Path
@@ -17,14 +17,14 @@ from ..structures.disturbances import Release
 from ..structures.labels import shares
 from .style import DAMPER, FILL
 
-# These are the corners of a brick's six faces.
+# These are the corners of an element's six faces.
 FACES = [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
 # These rows say where x, y and z point on the page.
 VIEW = np.array([[1, 0], [-0.4, 0.4], [0, 1]])
 
 
 def mesh(panel: Axes, deck: str | Path, problem: Problem) -> None:
-    """Draw the 8-node bricks of a CalculiX or Abaqus input `deck`, and the problem on them."""
+    """Draw the 8-node hexahedra of a CalculiX or Abaqus input `deck`, and the problem on them."""
     points, bricks = read_deck(deck)
     rows = problem.system.structure.rows
     if rows.labels is None or not bricks:

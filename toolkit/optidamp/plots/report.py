@@ -35,7 +35,7 @@ DEPTH = 100
 HEIGHT = 1e5
 # A design that lies on its limit may pass it by this factor, from rounding.
 ON_A_LIMIT = 1 + 1e-5
-# Valleys are narrow, so a curve has extra points at these multiples of each optimum.
+# Minima are narrow, so a curve has extra points at these multiples of each optimum.
 NEARBY = 1.04 ** np.arange(-8, 9)
 
 

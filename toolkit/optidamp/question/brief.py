@@ -1,4 +1,4 @@
-"""A problem's starts and limits in words, so that a result can be filed with its question."""
+"""A problem's initial conditions and limits in words, to be filed with its result."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from .sizes import written
 from .units import Units, measured
 from .watches import Watch
 
-# The brief names this many starts or devices, and counts the rest.
+# The brief names this many initial conditions or devices, and counts the rest.
 NAMED = 8
 
 

@@ -56,7 +56,7 @@ def written_apart(size: float, limit: float, unit: str) -> str:
 
 
 def written_ratios(share: float, least: float) -> tuple[str, str]:
-    """Write the damping ratio that takes this share of a limit, and the least that it allows."""
+    """Write the damping ratio that has this utilisation, and the least that it allows."""
     ratio = least / share
     digits = LEAST_DIGITS
     while ratio < least and float(f"{ratio:.{digits}g}") >= least:

@@ -35,7 +35,7 @@ BOX = 60, 15
 INSIDE_THE_BAND = 1 - 5e-4, 1 - 5e-3
 # A design is printed with this many digits.
 PRINTED_DIGITS = 4
-# A search aims at this share of each limit, so that its last digits do not break it.
+# A search aims at this utilisation, so that its last digits do not break it.
 ON_THE_LIMIT = 1 - 2e-5
 # It leaves more room where a larger basis, or a case between those that it sees, may ask for more.
 WITHIN_THE_LIMIT = 1 - 5e-4
@@ -144,7 +144,7 @@ def _descend_cliffs(
 def equally_good(
     objective: Objective, cases: Array, variables: Variables, point: Array
 ) -> FlatValley | None:
-    """Return the flat valley of an optimum, if it has one. An open end of a range is `inf`."""
+    """Return the flat minimum at an optimum, if there is one. An open end of a range is `inf`."""
     space, scales = search_space(objective, variables)
     is_open = space.high < np.minimum(variables.bounds[:, 1], variables.budget)
     # A damper that still gains as it locks is level only as an asymptote is, so it stays.
@@ -174,9 +174,9 @@ def equally_good(
 def _on_the_edge(
     objective: Objective, landscape: Landscape, valleys: list[Valley], search: str, **more: Any
 ) -> Found:
-    """End as near to the best terrace's cliff as a design can be, and stay there when printed."""
+    """End as near to the best terrace's jump as a design can be, and stay there when printed."""
     is_exact = objective.requirement is not None and objective.requirement.is_exact
-    # The exploration is too rough to rank valleys that lie this close.
+    # The exploration is too rough to rank minima that lie this close.
     close = distinct(valleys, worst=1 + 2 * SAME_VALUE, same=0)
     for share in INSIDE_THE_BAND if is_exact else INSIDE_THE_BAND[1:]:
         terraces = Terraces(landscape, objective, share)

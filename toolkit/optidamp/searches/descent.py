@@ -1,4 +1,4 @@
-"""One descent into the nearest valley, by SLSQP on log-log axes."""
+"""One descent into the nearest minimum, by SLSQP on log-log axes."""
 
 import warnings
 from collections.abc import Sequence
@@ -28,9 +28,9 @@ ONE_SIDED = 1e-6
 CENTRED = 1e-5
 # SLSQP needs a finite bound on the ceiling.
 HIGHEST = 1e9
-# A descent this close to a known valley ends in it; the search around the best looks closer.
+# A descent this close to a known minimum ends in it; the search around the best looks closer.
 MERGE = 0.15
-# A peak that takes less than this share of its limit counts as that, to keep its logarithm finite.
+# A peak with less than this utilisation counts as that, to keep its logarithm finite.
 LEAST_USAGE = 1e-3
 # A step of this length is no jitter on a cusp.
 SLIDING = 1e-4
@@ -45,7 +45,7 @@ def polish(
 ) -> tuple[Valley, int]:
     """Descend from `start`; also return the evaluations used.
 
-    A descent that comes close above a `known` valley ends in it. One that ends with a damper over
+    A descent that comes close above a `known` minimum ends in it. One that ends with a damper over
     its own limit goes on without that damper.
     """
     landscape = replace(landscape, evaluations=0)
@@ -76,7 +76,7 @@ def descend(
 
 
 class _Heights(NamedTuple):
-    """The logarithms of the values at a point, and of the limits' usages, with their slopes."""
+    """The logarithms of the values at a point, and of the utilisations, with their slopes."""
 
     heights: Array
     slopes: Array | None
@@ -188,7 +188,7 @@ class _Descent:
         """Return how far the highest peak lies above the ceiling, which counts against a step.
 
         SLSQP weighs only the peaks that bound its last step, and would accept any rise of another.
-        Among cliffs that carries it over the small ones, so there it may.
+        Among jumps that carries it over the small ones, so there it may.
         """
         heights = self.heights(self.x(z))
         if len(heights) == 1 or self.landscape.has_cliffs:

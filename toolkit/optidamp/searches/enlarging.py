@@ -21,7 +21,7 @@ SEARCH_WORK = 6e7
 DESCENT_EVALUATIONS = 60
 # A problem that is large from the start may take this many times its first search.
 GROWTH = 3
-# A peak below this share of its limit need not be known closely.
+# A peak below this utilisation need not be known closely.
 NEAR_LIMIT = 0.9
 
 
@@ -87,7 +87,7 @@ def larger_basis(
 def refined_usage(
     refinement: Refinement, indices: Sequence[int], coefficients: Array, most_work: float
 ) -> Refined:
-    """Refine the share of its limits that a design takes, as far as that comes near them."""
+    """Refine a design's utilisation, as far as that comes near 1."""
     return refinement.refined(
         indices,
         coefficients,

@@ -1,7 +1,7 @@
 """Where many designs are equally good: find that out, measure the range, and choose by a rule.
 
 A slight tilt of the landscape hardly moves a true optimum, but slides a design to the end of a
-flat valley. The rule is the least damping: the least sum of the dashpots' squares, each in its
+flat minimum. The rule is the least damping: the least sum of the dashpots' squares, each in its
 natural scale, with any absorber's spring nearest to its classical tuning.
 """
 
@@ -19,7 +19,7 @@ from .landscape import Landscape, Tilt
 
 # The landscape is tilted by this slope, on log-log axes.
 TILT = 0.01
-# A valley is flat if this share of a coefficient changes the value by less than that share.
+# A minimum is flat if this share of a coefficient changes the value by less than that share.
 FAR = 0.02
 SAME_LEVEL = 1e-6
 # The rule counts a dashpot below this share of its natural scale as none.
@@ -27,7 +27,7 @@ NO_DASHPOT = 1e-3
 # Below this share of a space's unit, its coordinates are as good as linear.
 STRAIGHT = 1e-6
 
-Descent = Callable[[Landscape, Array, float], Valley]  # from a start, to a tolerance
+Descent = Callable[[Landscape, Array, float], Valley]  # from a guess, to a tolerance
 
 
 class FlatValley(NamedTuple):
@@ -40,10 +40,10 @@ class FlatValley(NamedTuple):
 def flat_valley(
     landscape: Landscape, descend: Descent, start: Array, scales: Array
 ) -> FlatValley | None:
-    """Return the flat valley that `start` lies in; None if its optimum is one point."""
+    """Return the flat minimum that `start` lies in; None if its optimum is one point."""
     space = landscape.space
     is_damper = space.parameters.is_damper
-    # Dampers that stand in for each other make a valley that is straight on linear axes.
+    # Dampers that stand in for each other make a minimum that is straight on linear axes.
     space = replace(space, unit=np.where(is_damper, scales / STRAIGHT, space.unit))
     landscape = replace(landscape, space=space, widths=np.where(is_damper, STRAIGHT, 1))
     best = descend(landscape, start, EXACT)

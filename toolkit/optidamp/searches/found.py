@@ -11,7 +11,7 @@ from settling.checks import Array
 
 from .parallel import Workers, check_workers
 
-# Another valley within this factor of the best is worth a mention.
+# Another minimum within this factor of the best is worth a mention.
 RIVAL = 1.05
 # Breaking a limit by 1% counts as this many times 1% of the criterion, which no gain makes up for.
 PENALTY = 200
@@ -33,7 +33,7 @@ def ranked(valleys: Iterable[Valley]) -> list[Valley]:
 
 
 def penalised(value: float, usage: float) -> float:
-    """Return a value as a search ranks it, given the largest share of a limit that it takes."""
+    """Return a value as a search ranks it, given its largest utilisation."""
     if usage <= 1:
         return value
     # The hyperbolic tangent keeps the order, and the product within the range of a float.

@@ -84,7 +84,7 @@ class Space:
 
 
 class Survey(NamedTuple):
-    """At one point: values whose largest counts, the peaks as shares of their limits, and slopes.
+    """At one point: values whose largest counts, the peaks' utilisations, and slopes.
 
     `gradients` is None where there is no formula for them.
     """
@@ -111,7 +111,7 @@ class Landscape:
     values: Callable[[Array], Array]  # of several designs, one a row
     rivals: Callable[[Array], tuple[Array, Array]] | None  # as `Objective.rivals`
     space: Space
-    threshold: float | None  # it sets the width of the valleys
+    threshold: float | None  # it sets the width of the minima
     heavy: bool  # large enough to gain from several BLAS threads
     cases: Array
     evaluations: int = 0
@@ -120,19 +120,19 @@ class Landscape:
     shares: Callable[[Array], Array] | None = None  # these three, as an `Objective` has them
     usages: Callable[[Array], Array] | None = None
     rival_shares: Callable[[Array], tuple[Array, Array]] | None = None
-    aim: float = 1.0  # the share of each limit that a design may take
+    aim: float = 1.0  # the utilisation that a design may have
     limited: tuple[int | None, ...] = ()  # the coefficient that each limit is on
     # A limit can hold for no dashpot, and yet fail for the smallest. Such a damper is either left
     # out, or has at least this coefficient; for any other it is 0.
     least: Array | float = 0.0
     tilt: Tilt | None = None
-    widths: Array | float = 1.0  # of its valleys, in the space's coordinates
+    widths: Array | float = 1.0  # of its minima, in the space's coordinates
     # The lowest point so far, for a search that is interrupted. Its copies share the list.
     record: list[Valley] = field(default_factory=list)
 
     @property
     def smooth(self) -> bool:
-        """Whether it is free of the narrow valleys that a threshold causes."""
+        """Whether it is free of the narrow minima that a threshold causes."""
         return self.threshold is None
 
     def heights(self, points: Array) -> Array:
@@ -222,7 +222,7 @@ def scan_line(
     points: int,
     threshold: float | None,
 ) -> tuple[list[Valley], list[Valley]]:
-    """Return the valleys along a line, best first, and every point evaluated, in order."""
+    """Return the minima along a line, best first, and every point evaluated, in order."""
     seen: dict[float, Valley] = {}
 
     def value(x: float) -> float:

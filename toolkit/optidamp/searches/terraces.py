@@ -1,7 +1,7 @@
 """The band time as a smooth problem: the least time such that the later peaks stay in the band.
 
 The band time jumps whenever a late peak leaves the band, and between two jumps lies a terrace.
-On one terrace each start has a *cutoff*, a time between its last exit and its next peak. The exit
+There each initial condition has a *cutoff*, between its last exit and its next peak. The exit
 before the cutoff is minimised, and the peaks after it are constraints. To try the terrace below,
 a cutoff moves in front of the last peak that is still outside.
 """
@@ -23,7 +23,7 @@ from .landscape import Landscape, Survey
 
 # A descent can follow its peaks for only a quarter of a cycle, so it is renewed up to this often.
 RENEWALS = 12
-# Of the starts whose last peak lies nearest to the band, this many try the terrace below.
+# So many initial conditions, those whose last peak is nearest to the band, try the terrace below.
 STEPS_DOWN = 3
 # A peak that is this many times the band will not come inside by a small change.
 OUT_OF_REACH = 1.3
@@ -36,7 +36,7 @@ WORTH_A_STEP = 1.1
 
 @dataclass
 class _Terrace(Landscape):
-    """The landscape with one cutoff for each case and start. Later peaks may reach `share`."""
+    """A cutoff for each case and initial condition, after which peaks may reach `share`."""
 
     objective: Objective = field(kw_only=True)
     cutoffs: Array = field(kw_only=True)
@@ -77,7 +77,7 @@ class Terraces:
     def settled(self, start: Array, tolerance: float) -> Valley:
         """Return the lowest point of the terrace that `start` is on, or slides onto."""
         best = self.landscape.at(start)
-        # The start may lie nearer to its cliff than `share` allows, so the first step may rise.
+        # The guess may lie nearer to its jump than `share` allows, so the first step may rise.
         allowed = best.value * (1 + NEW_TERRACE)
         for _ in range(RENEWALS if 0 < best.value < np.inf else 0):
             found = self._descended(best.coefficients, next(self._cutoffs(best[0])), tolerance)
@@ -92,7 +92,7 @@ class Terraces:
         return best
 
     def lowest(self, starts: list[Array], tolerance: float, known: list[Valley]) -> list[Valley]:
-        """Return the `known` valleys with the terraces of these starts, and any that lie below."""
+        """Return the `known` minima with the terraces of these guesses, and any that lie below."""
         valleys = list(known)
         pending = ranked([self.settled(start, tolerance) for start in starts])
         while pending:
@@ -165,7 +165,7 @@ class Terraces:
         return np.where(objective.weights > 0, (free + following) / 2, np.inf)
 
     def _earlier_cutoffs(self, times: Array, peaks: Events, band: float) -> list[tuple[int, float]]:
-        """Return each start with a cutoff before its last peak outside, the lowest peak first."""
+        """Return each initial condition with a cutoff before its last peak, the lowest first."""
         found = []
         for start in np.flatnonzero(self.objective.weights > 0).tolist():
             before = peaks.only((peaks.starts == start) & (peaks.times <= times[start]))

@@ -1,4 +1,4 @@
-"""Search a landscape, and describe its best valley with its bounds and its rivals."""
+"""Search a landscape, and describe its best minimum with its bounds and the other minima."""
 
 from typing import Any
 
@@ -17,9 +17,9 @@ NEAR_BOUND = 1e-4
 RUNAWAY = 5
 # Two values that differ by less than this share differ by rounding.
 AS_GOOD = 1e-9
-# Two valleys are at least this far apart, in the search's coordinates.
+# Two minima are at least this far apart, in the search's coordinates.
 SAME_PLACE = 0.005
-# A ridge between two valleys is looked for at this many points.
+# A ridge between two minima is looked for at this many points.
 RIDGE_POINTS = 7
 
 
@@ -41,12 +41,12 @@ def search_landscape(landscape: Landscape, region: Region, options: Options) -> 
 
 
 def descended(landscape: Landscape, starts: list[Array], precision: float, search: str) -> Found:
-    """Return the best of one descent from each start."""
+    """Return the best of one descent from each guess."""
     return describe(landscape, descend_each(landscape, starts, precision), search)
 
 
 def describe(landscape: Landscape, valleys: list[Valley], search: str, **more: Any) -> Found:
-    """Move the best valley onto any bound that is as good, and list its rivals."""
+    """Move the best minimum onto any bound that is as good, and list the other minima."""
     space = landscape.space
     best = valleys[0]
     active = {}

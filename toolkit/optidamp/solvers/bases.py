@@ -32,7 +32,7 @@ from .objective import Objective
 from .outputs.modal_requirement import ModalLoad, ModalOutput, ModalRequirement
 from .outputs.poles import Output
 
-# The starts of a large structure may lie in this many modes.
+# The initial conditions of a large structure may lie in this many modes.
 MOST_MODES = 400
 # A reduced basis of more vectors would be as slow as all modes.
 MOST_VECTORS = 2_000
@@ -309,7 +309,7 @@ class Bases:
 
 
 class _WithoutLimit(Bases):
-    """Other bases' vectors, which are dear to build, with one limit lifted."""
+    """Other bases' vectors, which are costly to build, with one limit lifted."""
 
     def __init__(self, source: Bases, lifted: Ceiling) -> None:
         vars(self).update({k: v for k, v in vars(source).items() if k != "all_modes"})

@@ -40,14 +40,14 @@ class Peak(NamedTuple):
 class Hidden(NamedTuple):
     """Energy in basis vectors that are not yet modes, and so may hide one that the dampers miss."""
 
-    energy: Array  # one row a vector, one column a start
+    energy: Array  # one row a vector, one column an initial condition
     rates: Array  # at which each vector seems to lose it
     sure_rates: Array  # at which it does if no dashpot reaches it
     shares: Array = np.zeros(0)  # of each vector's energy that may hide
 
 
 class Setting(NamedTuple):
-    """What a measure may take its starts from."""
+    """What a measure may take its initial conditions from."""
 
     initial: InitialConditions
     structure: Structure
@@ -59,7 +59,7 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class Trial:
-    """A small modal model, with the starts in the form that its criterion, the `goal`, needs."""
+    """A small modal model, with the initial conditions in the form that its `goal` needs."""
 
     goal: Any
     model: ModalModel
@@ -68,7 +68,7 @@ class Trial:
     only_ladder: bool = field(default=False, kw_only=True)
     stand_ins: tuple[int, ...] = field(default=(), kw_only=True)
     requirement: ModalRequirement | None = field(default=None, kw_only=True)
-    softness: float | None = field(default=None, kw_only=True)  # of any cliffs, for a search
+    softness: float | None = field(default=None, kw_only=True)  # of any jumps, for a search
     is_search: bool = field(default=False, kw_only=True)  # then a bound may stand for a peak
     # An initial condition's modal position goes as this power of the structure's frequencies: -1
     # for a released load, 1 for a given displacement, and 0 for a given energy.
@@ -257,11 +257,11 @@ class Measure(ABC):
         return None
 
     def depth(self, trial: Trial) -> float | None:
-        """Return the threshold whose valleys are as narrow as its own; None if it is smooth."""
+        """Return the threshold whose minima are as narrow as its own; None if it is smooth."""
         return None
 
     def near_best(self, value: float, factor: float) -> float:
-        """Return the most that it may be in a design that will do, given its best value."""
+        """Return the most that it may be in an acceptable design, given its best value."""
         return factor * value
 
     def why_unbounded(self, trial: Trial, coefficients: Array) -> str | None:

@@ -19,7 +19,7 @@ from .outputs.specification import Utilisation, limited
 FEW_MODES = 100
 # With fewer modes, a second thread costs more than it gains.
 THREADED_MODES = 150
-# A peak below this share of its limit cannot matter to the next step, and gets no gradient.
+# A peak below this utilisation cannot matter to the next step, and gets no gradient.
 FAR_FROM_LIMIT = 0.3
 # A peak within this share of its limit is on it, so that no verdict hangs on the last digit.
 ROUNDING = 1e-12
@@ -61,7 +61,7 @@ class Objective(Trial):
 
     @property
     def deepest(self) -> float | None:
-        """The threshold whose valleys are as narrow as its own; None if it is smooth."""
+        """The threshold whose minima are as narrow as its own; None if it is smooth."""
         return self.measure.depth(self)
 
     def only(self, indices: Sequence[int]) -> Self:
@@ -121,7 +121,7 @@ class Objective(Trial):
         return () if self.requirement is None else self.requirement.ceilings
 
     def shares(self, coefficients: Array) -> Array:
-        """Return the share of each limit that a design takes; past 1 it is broken."""
+        """Return a design's utilisation of each limit; past 1 it is broken."""
         return np.array([self.read(coefficients, one).size / one.size for one in self.ceilings])
 
     def usage(self, coefficients: Array) -> float:
@@ -133,7 +133,7 @@ class Objective(Trial):
         return Utilisation().values(self, designs) if self.ceilings else np.zeros(len(designs))
 
     def rival_shares(self, designs: Array) -> tuple[Array, Array]:
-        """Return, for each design, smooth values whose largest is the usage, and gradients."""
+        """Return, for each design, the smooth parts of the utilisation, and their gradients."""
         return Utilisation().rivals(self, designs, FAR_FROM_LIMIT)
 
     def read(self, coefficients: Array, ceiling: Ceiling) -> Peak:

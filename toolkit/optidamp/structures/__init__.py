@@ -1,1 +1,1 @@
-"""From mass and stiffness to modal arrays: systems, supports, modes, dampers and starts."""
+"""From mass and stiffness to modal arrays: systems, modes, dampers and initial conditions."""

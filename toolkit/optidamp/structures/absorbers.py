@@ -175,7 +175,7 @@ def attached(bare: ModalModel, masses: Sequence[float]) -> ModalModel:
 
 
 class Assembly(NamedTuple):
-    """The parts of a system with fitted absorbers. Starts belong to the `bare` structure."""
+    """The parts of a system with absorbers. Initial conditions belong to the `bare` structure."""
 
     bare: System
     absorbers: tuple[Absorber, ...]
@@ -222,7 +222,7 @@ def assembled(system: System, absorbers: Sequence[Absorber], tunings: Sequence[T
 
 
 def parts_for(system: System, initial: InitialConditions) -> Assembly | None:
-    """Return a fitted system's parts, unless it was edited or the starts name an absorber's row."""
+    """Return a fitted system's parts, unless it was edited or `initial` moves an absorber."""
     parts = system.assembly
     if parts is None or parts.checksum != _checksum(system) or parts.bare.was_edited:
         return None
@@ -231,7 +231,7 @@ def parts_for(system: System, initial: InitialConditions) -> Assembly | None:
         return None
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # they are given when the starts are used
+            warnings.simplefilter("ignore")  # they are given when the initial conditions are used
             initial.on(bare)
     except InputError:
         return None

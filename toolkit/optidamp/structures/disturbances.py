@@ -235,7 +235,7 @@ class LoadedStates(States):
 
 
 class Disturbances(InitialConditions):
-    """A set of `Release`, `Impulse` and `BaseVelocity` starts.
+    """A set of `Release`, `Impulse` and `BaseVelocity` initial conditions.
 
     Parameters
     ----------

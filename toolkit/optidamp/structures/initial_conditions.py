@@ -58,7 +58,7 @@ class InitialConditions(ABC):
         return []
 
     def motions(self, structure: Structure) -> Array | None:
-        """Return displacements, one a column, that span the starts; None if `modes` do."""
+        """Return displacements, one a column, that span the set; None if `modes` do."""
         return None
 
     def standard_error(self, times: Array) -> float:

@@ -24,7 +24,7 @@ from .system import System
 
 # Rounding mixes mostly this many of the lowest elastic modes into the rigid ones.
 BLURRING_MODES = 6
-# With this ratio a stand-in dies within a radian of the real modes, yet damps none of them.
+# With this ratio a surrogate mass dies within a radian of the real modes, yet damps none of them.
 STAND_IN_DAMPING = 1e-3
 # Two dashpots that differ by less than this share hold back the same motion.
 SAME_STROKE = 1e-8
@@ -59,7 +59,7 @@ class ModalModel:
     has_stand_ins: bool = False  # modes of a very high frequency, for motion that has no mass
     absorbers: tuple[int, ...] = ()
     coasting: Array | None = None
-    braces: tuple[int, ...] = ()  # the stand-ins that belong to dampers, and not to the structure
+    braces: tuple[int, ...] = ()  # the surrogate masses of dampers, and not of the structure
     is_sized: bool = False  # whether the absorbers' masses are among the coefficients
     is_uncertain: bool = False  # whether a factor on the structure's frequencies is
     modal_columns: int = 0  # so many columns of F hold damping ratios, which that factor keeps
@@ -119,7 +119,7 @@ class ModalModel:
                 dampers[spring.dashpot] = dampers[spring.dashpot] / heavier[:, None]
         frequencies = stiffer * self.frequencies
         model = replace(self, frequencies=frequencies, fixed=fixed, dampers=tuple(dampers))
-        vars(model)["parameters"] = self.parameters  # its masks are dear to build for each design
+        vars(model)["parameters"] = self.parameters  # its masks are costly to build for each design
         return model, stiffer, heavier
 
     def per_damper(self, sensitivity: Array, axes: Array | None = None) -> Array:

@@ -1,4 +1,4 @@
-"""The vectors that a damped model is written in: all modes, or what dampers and starts reach."""
+"""The vectors that a damped model is written in: all modes, or those that can be excited."""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,10 +17,10 @@ FIRST_SIZE = 16
 FIRST_DEPTH = 4
 # Each later basis is this many times larger.
 GROWTH = 1.5
-# A stand-in lies between these factors above the real modes; its error falls as their square.
+# A surrogate mass lies between these factors above the real modes; its error falls as their square.
 SEPARATION = 1e4
 LEAST_SEPARATION = 30
-# A stand-in further than this factor from the slowest mode would use up the ladder's horizon.
+# A surrogate mass further than this factor from the slowest mode would use up the ladder's horizon.
 WIDEST_SPAN = 1e6
 # A basis ends at this many vectors; or, with many dampers and initial conditions, at that many
 # blocks.

@@ -251,7 +251,7 @@ class System:
 
     def checked_damping(self, name: str, value: Any) -> Matrix:
         """Return a clean damping matrix, if it fits this system and only removes energy."""
-        if value is self.M or value is self.K:  # checked already, and dear to check again
+        if value is self.M or value is self.K:  # checked already, and costly to check again
             return value
         matrix = matrices.compact(matrices.square_matrix(name, value, self.size))
         matrix = matrices.symmetrised(name, with_columns_cleared(matrix, self._cleared))

@@ -20,7 +20,7 @@ BEYOND = 1.2
 
 
 class Decay(NamedTuple):
-    """For each design, the mean energy at the times `t`, and each start's settling time."""
+    """For each design, the mean energy at the times `t`, and every settling time."""
 
     t: Array
     energies: dict[str, Array]
@@ -31,7 +31,7 @@ class Decay(NamedTuple):
 
 
 def single_starts(study: Study) -> Refinement:
-    """Return the mean settling time, without any listed start that is at rest and so has none."""
+    """Return the mean settling time, without any initial condition that is at rest."""
     question = study.question
     starts = question.initial
     if isinstance(starts, States) and question.level is None:

@@ -40,7 +40,7 @@ UTILISATION = "utilisation"
 
 
 class MotionTrace(NamedTuple):
-    """A watch's slowest start over the times `t`, with no devices and with the design."""
+    """An output after its slowest initial condition, with no devices and with the design."""
 
     watch: Watch
     t: Array

@@ -160,7 +160,7 @@ def _peak_force(criterion: Refinement, best: Optimum, j: int, coefficient: float
     """Return one damper's largest force, if it has this coefficient."""
     vector = best.parameters
     vector[j] = coefficient
-    goal = Goal("mean_settling_time", level=np.finfo(float).max)  # it only carries the starts
+    goal = Goal("mean_settling_time", level=np.finfo(float).max)  # only its states are needed
     starts = Refinement(criterion.bases, goal, "auto", criterion.is_reduced, is_search=True)
     return (
         Force(j).read(starts.refined(best.indices, vector).finest.only(best.indices), vector).size

@@ -22,11 +22,11 @@ from ..study import Study
 TRIED_SIZES = 49
 # A damper that would lower the criterion by this share is missed.
 WORTH_FITTING = 0.01
-# A dashpot that is a millionth of its natural size should bear far less than this of its limit.
+# A dashpot that is a millionth of its natural size should take far less than this of its limit.
 NO_FORCE = 0.1
 # The initial conditions' higher modes matter if they add this share to a reading.
 MUCH_DROPPED = 0.1
-# The whole starts are followed with this many times the work of the cut ones, which is enough to
+# With all modes, the motion is followed with this many times the work, which is enough to
 # see that; or with that much, which takes no time.
 MORE_WORK = 8
 NO_WORK = 1e6

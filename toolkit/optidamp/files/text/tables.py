@@ -1,4 +1,4 @@
-"""Dense tables of numbers: a matrix, a diagonal, or starts."""
+"""Dense tables of numbers: a matrix, a diagonal, or initial conditions."""
 
 import re
 from pathlib import Path
@@ -98,7 +98,7 @@ def _matrix(table: Array, lines: tuple[int, int], notes: list[Finding]) -> Array
 
 
 def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -> None:
-    """Refuse a first row of starts that may as well number the columns."""
+    """Refuse a first row of initial conditions that may as well number the columns."""
     height, width = table.shape
     cells = SEPARATORS.split(before_comment(written).strip(" \t\n,;\"'"))
     last = [text for text in above.split("\n") if text.strip()][-1:]
@@ -108,7 +108,7 @@ def _refuse_numbered_header(table: Array, written: str, line: int, above: str) -
         return
     if (steps == 1).all() or (table[1:] % 1).any():
         raise InputError(
-            f"{quoted((line, written))} is ambiguous, a header of numbers or a start; "
+            f"{quoted((line, written))} is ambiguous, a header of numbers or an initial condition; "
             "delete it if it is a header, or write it with decimal points"
         )
 

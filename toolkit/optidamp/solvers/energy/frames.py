@@ -64,7 +64,7 @@ def frame_for(
     model: ModalModel, coefficients: Array, damping: Array, added: Array | float = 0.0
 ) -> Frame[AdjointLadder]:
     """Return the frame for `damping`, which is Γ at these coefficients, plus `added`."""
-    # A stand-in holds no energy, so its rounding need not shorten the horizon.
+    # A surrogate mass holds no energy, so its rounding need not shorten the horizon.
     horizon = HORIZON * SEPARATION if model.has_stand_ins else HORIZON
     has_springs = bool(model.absorbers)
     if not _is_locked(model, damping):

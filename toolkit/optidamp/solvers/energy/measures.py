@@ -103,7 +103,7 @@ class EnergyIntegral(EnergyMeasure):
     def follow(
         self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
-        """Return trace(X S) / trace(S), with X from eq. 49 and S the starts' second moment."""
+        """Return trace(X S) / trace(S), with X from eq. 49 and S the states' second moment."""
         model = trial.model
         damping = model.damping(coefficients)
         if (frame := _quick_frame(trial, coefficients, damping)) is None:

@@ -1,4 +1,4 @@
-"""The ladder's answers from one eigendecomposition, which is quicker on a few modes and starts.
+"""The ladder's answers from one eigendecomposition, which is quicker on a few modes and states.
 
 Near critical damping A has no full set of eigenvectors, and the ladder is used instead.
 """
@@ -12,7 +12,7 @@ from settling.checks import TINY, Array
 
 # With more modes than this, the eigenvectors cost as much as the ladder.
 MOST_MODES = 12
-# Each crossing has its own root search here, while the ladder moves all starts at once.
+# Each crossing has its own root search here, while the ladder moves all initial conditions at once.
 MOST_CROSSINGS = 6
 # Rounding errors in the energy grow as the square of the eigenvectors' condition number.
 WORST_CONDITION = 300
@@ -100,7 +100,7 @@ class Spectrum:
         return times, (self.inverse.T @ total @ self.shapes.T).real
 
     def _amplitudes(self, states: Array, pooled: bool) -> list[np.ndarray]:
-        """Return each crossing's starts, as columns of amplitudes of the damped modes."""
+        """Return each crossing's states, as columns of amplitudes of the damped modes."""
         amplitudes = self.inverse @ states
         return [amplitudes] if pooled else list(amplitudes.T[:, :, None])
 

@@ -39,7 +39,7 @@ class Summits(NamedTuple):
 class Amplitudes(ABC):
     """Some channels at some designs. Each channel has its range, from `low` to `high`.
 
-    `resonances` are each design's poles, whose sizes lie within `span`. At the `knots`, a density or
+    `resonances` are each design's poles, with sizes within `span`. At the `knots`, a density or
     a curve has a corner.
     """
 

@@ -59,13 +59,13 @@ class BandTime(Measure):
         return "It brings the output into its band soonest."
 
     def depth(self, trial: Trial) -> float:
-        """Its terraces are about as wide as a threshold's valleys."""
+        """Its terraces are about as wide as a threshold's minima."""
         return BAND_DEPTH
 
     def solve(
         self, trial: Trial, coefficients: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
-        """Return the exact times; or, in a search, times whose cliffs are ramps."""
+        """Return the exact times; or, in a search, times whose jumps are ramps."""
         motion, band = watched_motion(trial, coefficients)
         if trial.softness is None and not gradient:
             return motion.band_times(band), None

@@ -15,7 +15,7 @@ from .poles import Output
 
 @dataclass(frozen=True)
 class DevicePeak(Peaks):
-    """A measure of the device whose dashpot has this `place`. Left out, it bears nothing."""
+    """A measure of the device whose dashpot has this `place`. Left out, it carries nothing."""
 
     place: int
 

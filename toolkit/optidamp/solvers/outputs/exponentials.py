@@ -1,4 +1,4 @@
-"""Signals y(t) = Re Σ r exp(λt), one for each start: their highest peaks and their last exits.
+"""Signals y(t) = Re Σ r exp(λt), one for each initial condition: their peaks and last exits.
 
 Both are the best moment by some merit that rises with |y|, and are found by branch and bound.
 A window of samples resolves the slow poles, and the amplitudes of the others bound what it
@@ -41,7 +41,7 @@ Merit = Callable[[Array, Array, Array], Array]
 
 
 class Events(NamedTuple):
-    """Some moments of the motion: for each, its start's number, its time and the output."""
+    """Some moments of the motion: for each, its signal's number, its time and the output."""
 
     starts: np.ndarray
     times: Array
@@ -84,12 +84,12 @@ class Exponentials:
         return (np.exp(np.multiply.outer(t, self.poles)) @ self.residues).real
 
     def derivatives(self, starts: np.ndarray, t: Array) -> Array:
-        """Return the output and its first two derivatives, for each start at its own time."""
+        """Return the output and its first two derivatives, for each signal at its own time."""
         terms = np.exp(np.multiply.outer(self.poles, t)) * self.residues[:, starts]
         return self._powers.dot(terms).real
 
     def horizon(self, room: Array | float, t: float = 0.0) -> float:
-        """Return a time, from t on, after which what decays stays within each start's `room`."""
+        """Return a time, from t on, after which what decays stays within each signal's `room`."""
         decays = self.rates > 0
         sizes = (self.amplitudes / room).max(axis=1)[decays]
         rates = self.rates[decays]
@@ -101,7 +101,7 @@ class Exponentials:
     def highest_peaks(
         self, count: int, after: Array, most_windows: int, least: float = 0.0
     ) -> tuple[Events, float]:
-        """Return the highest peaks from each start's time `after` on, and a bound on any others.
+        """Return the highest peaks from each signal's time `after` on, and a bound on any others.
 
         That first moment may be one. Peaks below `least` are of no interest. The bound covers
         what was left when the windows ran out, and is 0 if they did not.
@@ -132,7 +132,7 @@ class Exponentials:
     def last_exits(
         self, band: float, merit: Merit, end: float, most_windows: int
     ) -> tuple[Array, Events]:
-        """Return each start's last exit from ±`band` that has merit, and the peaks of most merit.
+        """Return each signal's last exit from ±`band` that has merit, and the peaks of most merit.
 
         The merit of a moment outside the band is its time. If the windows run out, it errs late.
         """
@@ -196,7 +196,7 @@ class Window(NamedTuple):
 
 
 class Hunt:
-    """The search for the most merit: of each start, or of them all if `best` has one entry.
+    """The search for the most merit: of each signal, or of them all if `best` has one entry.
 
     Inside the `band`, only a peak counts as found: a motion that creeps has no event to report.
     `unexplored` bounds the merit wherever it had no windows left to look.

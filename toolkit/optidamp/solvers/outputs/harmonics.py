@@ -59,7 +59,8 @@ class SteadyHarmonics(Harmonics, SteadyState):
     """The same at one design, with all their digits."""
 
     def __init__(self, poles: Poles, channels: Sequence[Channel]) -> None:
-        Harmonics.__init__(self, SteadyState(poles, tones_of(channels)), channels, knots_of(channels))
+        tones = SteadyState(poles, tones_of(channels))
+        Harmonics.__init__(self, tones, channels, knots_of(channels))
         self.poles = poles
 
     def at(self, omega: Array, channels: np.ndarray | None = None) -> Array:

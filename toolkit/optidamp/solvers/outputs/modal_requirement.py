@@ -81,7 +81,7 @@ class ModalRequirement:
         return replace(self, ceilings=tuple(kept))
 
     def scaled(self, starts: Array, forces: Array) -> "ModalRequirement":
-        """Return them with each row of the starts, and of the forces, times a factor."""
+        """Return them with each row of the states, and of the forces, times a factor."""
         loads = tuple(drive._replace(force=drive.force * forces) for drive in self.loads)
         return replace(
             self, loads=loads, starts=None if self.starts is None else starts * self.starts

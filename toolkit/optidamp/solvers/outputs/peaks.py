@@ -72,7 +72,7 @@ class Peaks(Measure):
         return [steady_state(trial.damped(coefficients).steady, one) for one in groups]
 
     def _followed(self, trial: Trial, coefficients: Array) -> list[tuple[Motion, Transient]]:
-        """Follow the listed starts; or, where nothing is required, the criterion's own."""
+        """Follow the listed initial conditions; with no requirement, the criterion's own."""
         has_starts = trial.requirement is None or trial.requirement.starts is not None
         if not (has_starts and self.motions(trial, coefficients)):
             return []

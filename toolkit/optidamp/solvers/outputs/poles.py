@@ -27,7 +27,7 @@ UNDAMPED = 1e-10
 NO_RESIDUE = 1e-9
 # Two poles within this share of each other count as one.
 SAME_POLE = 1e-7
-# With their stand-in masses, a pole within this factor of the stand-ins' frequency is theirs.
+# With their surrogate masses, a pole within this factor of those masses' frequency is theirs.
 STAND_IN_MARGIN = 5
 # A pole this many times the slowest frequency has lost its digits, and stands for an instant.
 INSTANT = 1e12

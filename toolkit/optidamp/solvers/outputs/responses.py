@@ -166,7 +166,7 @@ class RandomRms(RmsResponse):
 
 @dataclass(frozen=True)
 class Late(Peaks):
-    """An output's largest size from its deadline on. Unlike a time, it has no cliffs."""
+    """An output's largest size from its deadline on. Unlike a time, it has no jumps."""
 
     watch: int
 

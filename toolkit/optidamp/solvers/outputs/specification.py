@@ -1,4 +1,4 @@
-"""Measures of a whole specification: the largest share of any limit, and the mass that it takes."""
+"""Measures of a whole specification: the largest utilisation, and the mass that it takes."""
 
 from dataclasses import dataclass
 
@@ -56,7 +56,7 @@ def _limits(trial: Trial) -> list[tuple[Peaks, float]]:
 
 
 class Utilisation(Peaks):
-    """The largest share of any limit. Past 1, the specification is missed."""
+    """The largest ratio of any response to its limit. Past 1, the specification is missed."""
 
     name = words = "utilisation"
     meaning = "the largest ratio of any response to its limit"
@@ -96,7 +96,7 @@ class Utilisation(Peaks):
         return 2 * super().rival_count(coefficients)
 
     def starts(self, setting: Setting) -> tuple[Array, Array]:
-        """Return the listed starts, and beside them the state that stands for the loads."""
+        """Return the listed initial conditions, and a state that stands for the loads."""
         requirement = setting.requirement
         assert requirement is not None
         if requirement.starts is None:
@@ -137,7 +137,7 @@ class Utilisation(Peaks):
         return None
 
     def near_best(self, value: float, factor: float) -> float:
-        """Any design that keeps the limits will do."""
+        """Any design that keeps the limits is acceptable."""
         return 1.0 if value <= 1 else factor * value
 
 

@@ -62,7 +62,7 @@ class Transient:
         return self.signal.at(t)
 
     def band_times(self, band: float, before: Array | float = np.inf) -> Array:
-        """Return each start's last time outside ±`band`; or its last one up to `before`."""
+        """Return each signal's last time outside ±`band`; or its last one up to `before`."""
         return np.minimum(self._exits(band, before)[0], before)
 
     def near_misses(self, band: float) -> tuple[Array, Events]:
@@ -76,10 +76,10 @@ class Transient:
     def softened_times(
         self, band: float, softness: float, weights: Array, gradient: bool
     ) -> tuple[Array, Array | None]:
-        """Return band times with ramps in place of their cliffs, and their weighted gradient.
+        """Return band times with ramps in place of their jumps, and their weighted gradient.
 
         A later peak at time t, which reaches the share p of the band, counts as t p^(1/softness).
-        So a descent sees a cliff coming. A peak that is outside counts as t p, so each terrace
+        So a descent sees a jump coming. A peak that is outside counts as t p, so each terrace
         also slopes towards the one below it.
         """
 
@@ -124,7 +124,7 @@ class Transient:
     def peaks(
         self, count: int, after: Array | float = 0.0, least: float = 0.0
     ) -> tuple[Events, float]:
-        """Return the highest peaks over all the starts, as `Exponentials.highest_peaks` does."""
+        """Return the highest peaks of all the signals, as `Exponentials.highest_peaks` does."""
         after = after + np.zeros(self._states.shape[1])
         return self.signal.highest_peaks(count, after, self._most_windows, least)
 
@@ -154,7 +154,7 @@ class Transient:
         return self.signal.last_exits(band, merit, end, self._most_windows)
 
     def _horizon(self, level: float) -> float:
-        """Return a time after which each start that can do so stays below this level."""
+        """Return a time after which each signal that can do so stays below this level."""
         lasting = self.signal.lasting
         return self.signal.horizon(np.where(lasting < level, level - lasting, FADED * level))
 
