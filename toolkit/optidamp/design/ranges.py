@@ -3,7 +3,6 @@
 from collections import UserDict
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -12,6 +11,7 @@ from settling.checks import HUGE, TINY, Array
 
 from ..algebra.progress import tick
 from ..algebra.threads import threads_for
+from ..question.uncertainty import worst_of
 from ..question.variables import ERROR_DECIMALS
 from ..searches.scales import REACH, natural_scales
 from ..searches.worst_case import worst_peak
@@ -35,17 +35,12 @@ ONE_ERROR_POINTS = 5
 BATCH = 32
 
 
-class Worst(NamedTuple):
-    """A criterion's largest value over some cases, and the largest utilisation."""
-
-    value: float
-    usage: float
-
-    @classmethod
-    def among(cls, objective: Objective, designs: Array) -> "Worst":
-        """Judge each row of `designs`."""
-        usage = 0 if objective.measure.holds_the_limits else objective.usages(designs).max()
-        return cls(float(objective.values(designs).max()), float(usage))
+def _worst(objective: Objective, designs: Array, cases: Array) -> Array:
+    """Return each design's largest value, and in a second row its largest utilisation."""
+    values = worst_of(objective.values, designs, cases)
+    if objective.measure.holds_the_limits:
+        return np.array([values, values])
+    return np.array([values, worst_of(objective.usages, designs, cases)])
 
 
 def along(objective: Objective, best: Optimum, j: int, sizes: Array) -> tuple[Array, Array]:
@@ -54,13 +49,10 @@ def along(objective: Objective, best: Optimum, j: int, sizes: Array) -> tuple[Ar
     If `best` spends the budget, the other dampers share what this one gives up or takes.
     """
     cases = _sampled_cases(best)
-    designs = np.vstack([_moved(best, best.parameters, j, size) * cases for size in sizes])
-    batches = np.array_split(designs, 1 + len(designs) // BATCH)
-    values = np.concatenate(list(map(objective.values, batches)))
-    usages = values
-    if not objective.measure.holds_the_limits:
-        usages = np.concatenate(list(map(objective.usages, batches)))
-    return values.reshape(len(sizes), -1).max(axis=1), usages.reshape(len(sizes), -1).max(axis=1)
+    designs = np.array([_moved(best, best.parameters, j, size) for size in sizes])
+    batches = np.array_split(designs, min(1 + len(designs) * len(cases) // BATCH, len(designs)))
+    values, usages = np.hstack([_worst(objective, batch, cases) for batch in batches])
+    return values, usages
 
 
 def _moved(best: Optimum, design: Array, j: int, value: float) -> Array:
@@ -86,22 +78,6 @@ def _sampled_cases(best: Optimum) -> Array:
     return np.unique(np.round([*uncertainty.cases(points), *worst], ERROR_DECIMALS), axis=0)
 
 
-def share_taken(objective: Objective, best: Optimum, own: Worst) -> Callable[[Worst], float]:
-    """Return a function of a design's `Worst`, which is at most 1 if that design is acceptable.
-
-    The optimum's `own` may come from fewer cases or modes than its verdict, so only changes count.
-    """
-    most_usage = own.usage / min(best.usage, 1) if own.usage and best.usage else 1.0
-    most_usage *= NEAR_BEST if best.usage > 1 else 1  # a miss may grow as the criterion may
-    allowed = objective.measure.near_best(own.value, NEAR_BEST), most_usage
-
-    def share(worst: Worst) -> float:
-        pairs = zip(worst, allowed, strict=True)
-        return max(1.0 if size == most else size / max(float(most), TINY) for size, most in pairs)
-
-    return share
-
-
 class Neighbourhood:
     """The acceptable designs near an optimum: within 5% of its value, and in the limits."""
 
@@ -120,22 +96,29 @@ class Neighbourhood:
         self._use(_sampled_cases(best))
 
     def _use(self, cases: Array) -> None:
+        """The verdict may come from more cases or modes than these, so only changes count."""
+        best = self.best
+        measure = self.objective.measure
         self.cases = cases
-        own = Worst.among(self.objective, self.best.parameters * cases)
-        self._share = share_taken(self.objective, self.best, own)
+        value, usage = _worst(self.objective, best.parameters[None], cases)[:, 0]
+        most_value = measure.near_best(value, NEAR_BEST)
+        most_usage = usage / min(best.usage, 1) if usage and best.usage else 1.0
+        most_usage *= NEAR_BEST if best.usage > 1 else 1  # a miss may grow as the criterion may
+        self._allowed = most_value, most_value if measure.holds_the_limits else most_usage
 
-    def taken(self, designs: Array) -> float:
-        """Return a number that passes 1 if any of these designs fails in the known cases."""
+    def taken(self, designs: Array, cases: Array | None = None) -> float:
+        """Return a number that passes 1 if any of these designs fails, in the known cases."""
         tick()
-        cases = (designs[:, None] * self.cases).reshape(-1, designs.shape[1])
-        return self._share(Worst.among(self.objective, cases))
+        sizes = _worst(self.objective, designs, self.cases if cases is None else cases).max(axis=1)
+        pairs = zip(sizes.tolist(), self._allowed, strict=True)
+        return max(1.0 if size == most else size / max(float(most), TINY) for size, most in pairs)
 
     def is_confirmed(self, designs: Array) -> bool:
         """Seek a case that breaks a limit. If there is one, it is known from then on."""
         uncertainty = self.best.variables.uncertainty
         for design in designs if self._needs_proof else ():
             case, _ = worst_peak(self.objective, Utilisation(), uncertainty, design, 1.0, 1.0)
-            if self._share(Worst.among(self.objective, (design * case)[None])) > 1 + EDGE_ACCURACY:
+            if self.taken(design[None], case[None]) > 1 + EDGE_ACCURACY:
                 self._use(np.vstack([self.cases, case]))
                 return False
         return True

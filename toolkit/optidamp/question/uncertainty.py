@@ -1,5 +1,6 @@
 """How far the variables may be from their design, as a few errors that scale them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -56,3 +57,9 @@ class Uncertainty:
     def cases(self, points: int = 2) -> Array:
         """Return cases across the range of the errors, one a row; by default, its corners."""
         return self.case(self.corners(FIRST_CORNERS) if self.independent else self.grid(points))
+
+
+def worst_of(values: Callable[[Array], Array], designs: Array, cases: Array) -> Array:
+    """Return each design's largest value over the cases, from one batch of them all."""
+    batch = (designs[:, None] * cases).reshape(-1, designs.shape[1])
+    return values(batch).reshape(len(designs), -1).max(axis=1)

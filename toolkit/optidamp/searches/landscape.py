@@ -11,6 +11,7 @@ from settling.checks import Array
 from settling.scan import scan
 
 from ..algebra.progress import tick
+from ..question.uncertainty import worst_of
 from ..question.variables import Tie
 from ..structures.design import Parameters
 from .absorber_guesses import Tunings
@@ -138,14 +139,13 @@ class Landscape:
     def heights(self, points: Array) -> Array:
         """Evaluate each row of `points`."""
         self._count(len(points))
-        designs = (points[:, None] * self.cases).reshape(-1, points.shape[1])
-        values = self.values(designs).reshape(len(points), -1).max(axis=1)
+        values = worst_of(self.values, points, self.cases)
         if self.tilt is not None:
             factors = np.exp([self.tilt(point)[0] for point in points])
             values = factors * np.maximum(values, LEAST_VALUE)
         if self.usages is None:
             return values
-        usages = self.usages(designs).reshape(len(points), -1).max(axis=1) / self.aim
+        usages = worst_of(self.usages, points, self.cases) / self.aim
         return np.array(list(map(penalised, values, usages)))
 
     def at(self, point: Array) -> Valley:
