@@ -6,9 +6,10 @@ Near critical damping A has no full set of eigenvectors, and the ladder is used 
 import math
 
 import numpy as np
-from scipy.linalg import lapack
 
 from settling.checks import TINY, Array
+
+from ...algebra.damped_modes import diagonalised
 
 # With more modes than this, the eigenvectors cost as much as the ladder.
 MOST_MODES = 12
@@ -44,19 +45,9 @@ class Spectrum:
     @classmethod
     def of(cls, A: Array) -> "Spectrum | None":
         """Return the decomposition, or None where it would lose digits."""
-        # LAPACK is called directly, since NumPy's checks take as long as the work.
-        rates, frequencies, _, packed, failed = lapack.dgeev(A, compute_vl=False)
-        poles = rates + 1j * frequencies
-        if failed or -rates.max() < SLOWEST_DECAY * abs(poles).max():
-            return None
-        # It packs a conjugate pair of shapes as their real and their imaginary part.
-        shapes = packed.astype(complex)
-        for j, frequency in enumerate(frequencies.tolist()):
-            if frequency > 0:
-                shapes.imag[:, j] = packed[:, j + 1]
-                shapes[:, j + 1] = shapes[:, j].conj()
-        *_, inverse, failed = lapack.zgesv(shapes, np.eye(len(A)))
-        if failed or not np.vdot(inverse, inverse).real < WORST_CONDITION**2:
+        poles, shapes, inverse = diagonalised(A)
+        is_too_slow = -poles.real.max() < SLOWEST_DECAY * abs(poles).max()
+        if is_too_slow or not np.vdot(inverse, inverse).real < WORST_CONDITION**2:
             return None
         return cls(poles, shapes, inverse)
 

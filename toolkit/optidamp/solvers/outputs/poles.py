@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 
 from settling.checks import TINY, Array
 
-from ...errors import NotConvergedError
+from ...algebra.damped_modes import diagonalised
 from ...structures.projection import ModalModel
 
 # Past this condition number the eigenvectors nearly coincide, as they do at critical damping.
@@ -235,17 +235,8 @@ class Poles:
 
 def _decomposed(inverse: Array, shift: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return Λ, V and V⁻¹, given (A - σ)⁻¹."""
-    real, imaginary, _, packed, failed = lapack.dgeev(inverse, compute_vl=False)
-    if failed:
-        raise NotConvergedError("the damped modes did not converge; check the model's units")
-    shapes = packed.astype(complex)
-    first = np.flatnonzero(imaginary > 0)  # of a pair, packed as its real and imaginary part
-    shapes.imag[:, first] = packed[:, first + 1]
-    shapes[:, first + 1] = shapes[:, first].conj()
-    *_, left, is_singular = lapack.zgesv(shapes, np.eye(len(inverse)))
-    inverses = real + 1j * imaginary
-    values = shift + 1 / np.where(inverses == 0, -(TINY**0.25), inverses)
-    return values, shapes, np.full_like(left, WORST_CONDITION) if is_singular else left
+    inverses, shapes, left = diagonalised(inverse)
+    return shift + 1 / np.where(inverses == 0, -(TINY**0.25), inverses), shapes, left
 
 
 class Damped:
