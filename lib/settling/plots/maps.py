@@ -134,6 +134,7 @@ def settling_map(panel: Axes, gamma: Array, theta: Array, times: Array, best: Le
     bar = panel.figure.colorbar(mesh, ticks=shades, format="%.1f", label=r"$\tau\;\omega_0$")
     bar.minorticks_off()
     own = gamma[times.argmin(axis=1)]
+    own = np.where(own < gamma.max(), own, np.nan)  # the map's edge is no optimum
     panel.plot(own[4::8], theta[4::8], "k.", ms=2.5, label="best for each initial condition")
     panel.axvline(best.gamma, color=GREEN, ls="--", lw=1, label=SETTLING)
     gamma_axis(panel, gamma, unit="0")
@@ -160,8 +161,8 @@ def _tag(panel: Axes, curves: Mapping[float, tuple[Array, Array]]) -> None:
     left, right = panel.get_xlim()
     bottom, top = panel.get_ylim()
     box = {"facecolor": "white", "edgecolor": "none", "boxstyle": "round,pad=0.1"}
-    for threshold, (gamma, times) in curves.items():
-        is_inside = times < top - LABEL_MARGIN * (top - bottom)
+    for number, (threshold, (gamma, times)) in enumerate(curves.items()):
+        is_inside = times < top - LABEL_MARGIN * (top - bottom) * (1 + number % 2)  # staggered
         is_inside &= gamma > left * (right / left) ** LABEL_MARGIN
         for at in np.flatnonzero(is_inside)[:1]:
             text = f"{np.log10(threshold):.3g}".replace("-", "−")
