@@ -70,13 +70,7 @@ class Job(Built):
 
     def shares(self):
         """Return the share of each limit, in the order of the results."""
-        shares = []
-        tables = self.dampers + self.absorbers
-        for table, (k, c), link in zip(tables, self.devices(self.design), self.links, strict=True):
-            gains = {"max_force": lambda s, k=k, c=c: k + c * s, "max_stroke": lambda s: s**0}
-            for key in (key for key in gains if key in table):
-                sizes = [self.under(j, link, gains[key]) for j in range(len(self.loads))]
-                shares.append(max(sizes) / table[key] if c else 0)
+        shares = self.device_shares()
         for watch, key in product(self.watches, ("max_peak", "max_rms")):
             if key in watch:
                 shares.append(max(self.watched(watch, key)))

@@ -95,8 +95,7 @@ class Built(Physical):
             if watch.get("name") in self.loads[j].get("watches", [watch.get("name")])
         )
 
-    def shares(self):
-        """Return the share of each limit, in the order of the results."""
+    def device_shares(self):
         shares = []
         tables = self.dampers + self.absorbers
         for table, (k, c), link in zip(tables, self.devices(self.design), self.links, strict=True):
@@ -106,6 +105,11 @@ class Built(Physical):
                 if "initial" in self.model and c:
                     sizes.append(abs(self.motion(self.design, link, gains[key])[1]).max())
                 shares.append(max(sizes) / table[key] if c else 0)
+        return shares
+
+    def shares(self):
+        """Return the share of each limit, in the order of the results."""
+        shares = self.device_shares()
         random = [j for j, load in enumerate(self.loads) if "psd" in load]
         for watch in self.watches:
             if "max_peak" in watch:
