@@ -159,6 +159,8 @@ class Exponentials:
 
     def turning_points(self, starts: np.ndarray, early: Array, late: Array, t: Array) -> Events:
         """Locate one peak between each two times, by Newton's method from the guesses t."""
+        if not len(t):
+            return NO_EVENTS
         for _ in range(2):
             value, slope, curvature = self.derivatives(starts, t)
             step = -slope / np.where(curvature == 0, np.inf, curvature)
