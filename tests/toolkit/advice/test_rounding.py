@@ -8,6 +8,8 @@ import pytest
 
 import optidamp as od
 import specified
+from optidamp.advice.rounding import as_printed, digits_needed
+from optidamp.design.ranges import Neighbourhood
 from optidamp.question.sizes import written_range
 from references import ROOT
 
@@ -41,3 +43,13 @@ def test_the_lightest_absorbers_pass_as_printed(name):
 )
 def test_a_range_is_rounded_inwards_with_its_ends_apart(span, text):
     assert written_range(1.89, np.array(span), "Hz", 3) == text
+
+
+def test_the_printed_design_leaves_room_for_a_range():
+    """Rounded until it only just passes, even a heavier absorber could not be proved to."""
+    for name in ("bridge_least_mass", "bridge_two_least_mass"):
+        problem = od.load(ROOT / "tests" / "specifications" / f"{name}.toml")
+        comparison = problem.compare(["added_mass"])
+        best = comparison.results["added_mass"]
+        near = Neighbourhood(comparison.objectives["added_mass"], best)
+        assert near.taken(as_printed(best, digits_needed(near))) <= 1 - near.room < 1

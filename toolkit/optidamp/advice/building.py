@@ -42,7 +42,8 @@ def what_to_build(
     digits = needed.tolist()
     spans = np.outer(vector, [1, 1])
     if has_ranges:
-        spans = near.ranges(as_printed(best, needed), TOO_NARROW / 2)
+        built = (vector > 0) & [not best.is_needless(row.device) for row in variables.rows]
+        spans[built] = near.ranges(as_printed(best, needed), np.flatnonzero(built), TOO_NARROW / 2)
     spans[OPEN_END * spans[:, 0] < vector, 0] = 0
     spans[(vector > 0) & (spans[:, 1] > OPEN_END * vector), 1] = np.inf
     devices = dict(question.devices)

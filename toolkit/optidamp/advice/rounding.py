@@ -38,7 +38,8 @@ def _add_digits(near: Neighbourhood, digits: np.ndarray) -> None:
         alone = np.where(np.arange(len(digits)) == place, count, MOST_DIGITS)
         return near.taken(as_printed(near.best, alone))
 
-    while digits.min() < MOST_DIGITS and near.taken(as_printed(near.best, digits)) > 1 + ROUNDING:
+    allowed = 1 + ROUNDING - near.room  # a design with less room would have no acceptable range
+    while digits.min() < MOST_DIGITS and near.taken(as_printed(near.best, digits)) > allowed:
         places = np.flatnonzero(digits < MOST_DIGITS)
         digits[max(places, key=lambda place: harm(place, digits[place]))] += 1
 

@@ -1,8 +1,9 @@
 """How exact a device must be: a criterion along each parameter of its optimum."""
 
 from collections import UserDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import product
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,6 +17,7 @@ from ..question.variables import ERROR_DECIMALS
 from ..searches.scales import REACH, natural_scales
 from ..searches.worst_case import worst_peak
 from ..solvers.objective import Objective
+from ..solvers.outputs.peaks import Peaks
 from ..solvers.outputs.specification import Utilisation
 from .loop import ROUNDS
 from .optimum import Optimum
@@ -90,9 +92,9 @@ class Neighbourhood:
         self.ends[order.is_damper] = np.minimum(self.ends[order.is_damper], best.variables.budget)
         for place in np.ravel(order.tunings).tolist():  # even a given tuning has a range
             self.ends[place] = self.scales[place] / REACH, np.inf
-        self._needs_proof = bool(
-            best.limits and best.usage <= 1 and len(best.variables.uncertainty)
-        )
+        self._needs_proof = best.usage <= 1 and bool(len(best.variables.uncertainty))
+        self._needs_proof &= bool(best.limits) or isinstance(objective.measure, Peaks)
+        self.room = min(ROOM_FOR_A_PROOF, (1 - best.usage) / 2) if self._needs_proof else 0
         self._use(_sampled_cases(best))
 
     def _use(self, cases: Array) -> None:
@@ -114,22 +116,25 @@ class Neighbourhood:
         return max(1.0 if size == most else size / max(float(most), TINY) for size, most in pairs)
 
     def is_confirmed(self, designs: Array) -> bool:
-        """Seek a case that breaks a limit. If there is one, it is known from then on."""
+        """Seek a case in which a design is not acceptable. If found, it is known from then on."""
+        objective = self.objective
         uncertainty = self.best.variables.uncertainty
-        for design in designs if self._needs_proof else ():
-            case, _ = worst_peak(self.objective, Utilisation(), uncertainty, design, 1.0, 1.0)
+        most_value, _ = self._allowed
+        claims: list[tuple[Peaks, float]] = [(Utilisation(), 1.0)] if self.best.limits else []
+        if isinstance(objective.measure, Peaks) and not objective.measure.holds_the_limits:
+            claims.append((objective.measure, most_value))
+        for design, (measure, most) in product(designs if self._needs_proof else (), claims):
+            case, _ = worst_peak(objective, measure, uncertainty, design, most, most)
             if self.taken(design[None], case[None]) > 1 + EDGE_ACCURACY:
                 self._use(np.vstack([self.cases, case]))
                 return False
         return True
 
-    def ranges(self, designs: Array, finest: float = 0.0) -> Array:
-        """Return each variable's unbroken range, with the others as in any of these designs."""
-        ends = self.ends
+    def ranges(self, designs: Array, places: Iterable[int], finest: float = 0.0) -> Array:
+        """Return these variables' unbroken ranges, with the others as in any of these designs."""
         with threads_for(self.objective.is_heavy):
-            return np.array(
-                [[self.end(designs, j, end, finest) for end in pair] for j, pair in enumerate(ends)]
-            )
+            ends = [self.end(designs, j, end, finest) for j in places for end in self.ends[j]]
+        return np.reshape(ends, (-1, 2))
 
     def end(self, designs: Array, j: int, end: float, finest: float = 0.0) -> float:
         """Return how far one variable can go towards `end`. Less than `finest` counts as 0."""
@@ -141,7 +146,7 @@ class Neighbourhood:
         first_step = start * (1 + finest * np.sign(end - start))
         if first_step != start and self.taken(moved(first_step)) > 1:
             return start
-        room = min(ROOM_FOR_A_PROOF, (1 - self.best.usage) / 2) if self._needs_proof else 0
+        room = self.room
         for _ in range(ROUNDS):
             end = _edge(lambda value: self.taken(moved(value)) + room, start, end, self.scales[j])
             if end in (start, np.inf) or self.is_confirmed(moved(end)):
@@ -151,7 +156,7 @@ class Neighbourhood:
 
 def near_best_ranges(objective: Objective, best: Optimum) -> Array:
     """Return each variable's acceptable range, with the others at their optimum."""
-    return Neighbourhood(objective, best).ranges(best.parameters[None])
+    return Neighbourhood(objective, best).ranges(best.parameters[None], range(len(best.parameters)))
 
 
 class Ranges(UserDict[str, Array]):
