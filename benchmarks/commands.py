@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import optidamp as od
-from measuring import Row, timed
+from measuring import Row, in_turns, timed
 from optidamp.publishing.reports import Findings
 from plain import as_toml
 from references import ROOT
@@ -59,8 +59,8 @@ def against_the_release() -> Iterator[Row]:
         subprocess.run(["tar", "x", "-C", name], input=archive, check=True)
         subprocess.run([sys.executable, "-m", "compileall", "-q", "lib", "toolkit"], cwd=old)
         for path in (JOBS / "three_span.toml", JOBS / "three_span_candidates.toml"):
-            peer, theirs = timed(partial(optimize, path, "--json", source=old))
-            ours, printed = timed(partial(optimize, path, "--json"))
+            runs = [partial(optimize, path, "--json", source=one) for one in (old, ROOT)]
+            (peer, theirs), (ours, printed) = in_turns(runs, 2)
             ratio = _mass(printed) / _mass(theirs)
             yield Row(
                 f"The command on `{path.stem}`; release {RELEASE}",
@@ -70,7 +70,8 @@ def against_the_release() -> Iterator[Row]:
                 f"{ratio:.3f} of its mass",
             )
         for path in sorted((old / "examples").glob("*.toml")):
-            peer, ours = (timed(partial(optimize, path, source=one), 2)[0] for one in (old, ROOT))
+            runs = [partial(optimize, path, source=one) for one in (old, ROOT)]
+            (peer, _), (ours, _) = in_turns(runs, 4)
             yield Row(
                 f"The command on the example `{path.stem}`; release {RELEASE}",
                 f"{ours / peer:.2f} of its time ({ours:.1f} s)",

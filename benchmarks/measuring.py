@@ -29,6 +29,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(times), result
 
 
+def in_turns(works: list[Callable[[], Any]], rounds: int) -> list[tuple[float, Any]]:
+    """Time each as `timed` does, but in turns, so that a slow spell hits them all."""
+    runs = [list(map(timed, works)) for _ in range(rounds)]
+    return [min(own, key=lambda run: run[0]) for own in zip(*runs, strict=True)]
+
+
 def watched(command: list[str]) -> tuple[float, float, str]:
     """Run a command; return its seconds, its peak gigabytes with its children, and its output."""
     start, peak = time.perf_counter(), 0

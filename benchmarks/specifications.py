@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 import optidamp as od
-from measuring import Row, timed
+from measuring import Row, in_turns, timed
 from meshes import block
 from references import ROOT, table
 from specified import cases
@@ -19,9 +19,9 @@ CASES = ROOT / "tests" / "specifications"
 COMMAND = sys.executable, "-m", "optidamp"
 # Our designs stand a little back from a limit, so that they can be rounded.
 AS_LOW = 1.002
-# Within this factor, noise could decide the outcome, so both sides run that many times more.
+# Within this factor, noise could decide the outcome, so both sides run that many times again.
 CLOSE_RACE = 2
-REMATCHES = 2
+REMATCHES = 5
 
 
 def worst_value(model: dict, criterion: str, design: np.ndarray) -> float:
@@ -53,9 +53,9 @@ def specification_cases() -> Iterator[Row]:
         tunings = [(one["mass"], one["hz"], one["ratio"]) for one in best["absorbers"]]
         baseline = [sys.executable, str(ROOT / "benchmarks" / "slsqp.py"), str(path), criterion]
         peer, printed = timed(partial(output, baseline))
-        for _ in range(REMATCHES if peer / 2 < CLOSE_RACE * ours else 0):
-            peer = min(peer, timed(partial(output, baseline))[0])
-            ours = min(ours, timed(partial(output, command))[0])
+        if peer / 2 < CLOSE_RACE * ours:
+            runs = [partial(output, one) for one in (baseline, command)]
+            (peer, _), (ours, _) = in_turns(runs, REMATCHES)
         ours, peer = ours - starts[0], peer - starts[1]
         designs = np.array(json.loads(printed))
         value = partial(worst_value, model, criterion)
