@@ -15,6 +15,7 @@ from ..question.question import Question
 from ..question.sizes import written, written_apart, written_ratios
 from ..question.units import NO_UNITS, Units
 from ..solvers.catalogue import BY_NAME
+from ..solvers.outputs.peaks import Peaks
 from .building import NARROW
 from .readings import Reading
 from .verdict import Verdict
@@ -145,7 +146,9 @@ def exactness(best: Optimum, build: Table) -> str:
         return ""
     measure = BY_NAME[best.criterion]
     judge = BY_NAME[measure.judged_by or measure.name]
-    holds = f"the {judge.words} stays within {NEAR_BEST - 1:.0%} of this design's"
+    is_sampled = len(best.variables.uncertainty) and not isinstance(judge, Peaks)
+    margin = f"about {NEAR_BEST - 1:.0%}" if is_sampled else f"{NEAR_BEST - 1:.0%}"
+    holds = f"the {judge.words} stays within {margin} of this design's"
     if best.limits:
         is_only_limits = measure.holds_the_limits or measure.judged_by
         holds = "the limits hold" + ("" if is_only_limits else f", and {holds}")
