@@ -94,7 +94,8 @@ def _matched(peaks: tuple, earlier: tuple, cases: int) -> tuple[Array, Array]:
     if each < 2:
         return heights, slopes
     old, new = (np.column_stack(one).reshape(cases, each, -1) for one in (earlier, peaks))
-    likeness = np.nan_to_num(old @ new.mT)
+    likeness = old @ new.mT
+    likeness[~np.isfinite(likeness)] = 0
     orders = [linear_sum_assignment(one, maximize=True)[1] for one in likeness]
     order = np.ravel(orders + each * np.arange(cases)[:, None])
     return heights[order], slopes[order]

@@ -189,6 +189,11 @@ class AddedMass(Measure):
         is_mass = trial.model.parameters.is_mass
         return np.array([coefficients[is_mass].sum()]), is_mass.astype(float)
 
+    def rivals(self, trial: Trial, designs: Array, least: float = 0.0) -> tuple[Array, Array]:
+        """Do so for all the designs at once."""
+        is_mass = trial.model.parameters.is_mass
+        return designs @ is_mass[:, None], is_mass * np.ones(designs[:, None].shape)
+
     def starts(self, setting: Setting) -> tuple[Array, Array]:
         """Return those that the limits need."""
         return Utilisation().starts(setting)

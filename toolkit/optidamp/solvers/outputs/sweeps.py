@@ -64,7 +64,7 @@ class Sweep:
         orders = np.where(self.is_motion, [one.output.order for one in channels], 2)
         self.powers = orders - np.array([one.load.order for one in channels])
         self.is_free = np.array([one.place is None for one in channels])
-        self.places = [one.place or 0 for one in channels]
+        self.places = np.array([one.place or 0 for one in channels])
 
     def rivals(self, designs: Array, count: int, gradient: bool) -> tuple[Array, Array]:
         """Return up to `count` of the highest peaks or RMS values, and their gradients or zeros."""
@@ -98,9 +98,7 @@ class _Responses(Amplitudes):
         self.driven = (sweep.forces * masses[:, None]) @ self.left.mT
         self.residues = self.seen * self.driven
         self.gains = designs @ sweep.terms.mT
-        self.weights = sweep.weights * np.ones((len(designs), 1))
-        if not sweep.is_free.all():
-            self.weights *= sweep.is_free | (designs[:, sweep.places] > 0)
+        self.weights = sweep.weights * (sweep.is_free | (designs[:, sweep.places] > 0))
 
         self.resonances = sweep.shift * (1 + 1 / (self.roots + TINY**0.25))
         sizes = abs(self.resonances)
@@ -179,7 +177,7 @@ def _decomposed(sweep: Sweep, designs: Array) -> tuple[np.ndarray, np.ndarray, n
     """Return the roots μₖ, R and L of Z⁻¹ = μ² R diag(1 / (μ - μₖ)) L, and the diagonal of M."""
     model = sweep.model
     n = len(model.frequencies)
-    diagonal = range(n)
+    identity = np.eye(n)
     shift = sweep.shift
     factor = designs[:, -1:] if model.is_uncertain else np.ones((len(designs), 1))
     masses = np.ones((len(designs), n))
@@ -188,11 +186,11 @@ def _decomposed(sweep: Sweep, designs: Array) -> tuple[np.ndarray, np.ndarray, n
     C = (model.columns * designs[:, None, model.owners]) @ model.columns.T
     C += sweep.other_damping + factor[..., None] * sweep.modal_damping
     Z = (sweep.strokes * designs[:, None, sweep.springs]) @ sweep.strokes.T + shift * C
-    Z[:, diagonal, diagonal] += sweep.squares * factor ** (2 * sweep.scales) + shift**2 * masses
-    C[:, diagonal, diagonal] += 2 * shift * masses
+    Z += identity * (sweep.squares * factor ** (2 * sweep.scales) + shift**2 * masses)[:, None]
+    C += identity * (2 * shift * masses)[:, None]
     inverse = np.linalg.inv(Z)
     companion = np.zeros((len(designs), 2 * n, 2 * n))
-    companion[:, :n, n:] = np.eye(n)
+    companion[:, :n, n:] = identity
     companion[:, n:, :n] = -(shift**2) * inverse * masses[:, None]
     companion[:, n:, n:] = -shift * inverse @ C
     roots, shapes = np.linalg.eig(companion)
