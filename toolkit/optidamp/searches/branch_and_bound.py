@@ -101,8 +101,9 @@ def _searched(
     """Drop each box whose bound is low enough, and halve the rest, until none is left."""
     value, point, bound = best
     count = FULL_BATCH // enclosure.cost_of_a_box
-    is_frequency = np.arange(len(boxes.followers)) > boxes.leader
-    boxes = _halved(boxes, boxes.widths * is_frequency, count)
+    if boxes.widths[:, -1].all():  # a range of frequencies always needs cutting
+        is_frequency = np.arange(len(boxes.followers)) > boxes.leader
+        boxes = _halved(boxes, boxes.widths * is_frequency, count)
     while boxes.ends.size:
         tick()
         found = _bounded(bounder, boxes)
