@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.linalg import expm, lapack, solve_continuous_lyapunov
 
 from optidamp.solvers.energy.spectrum import Spectrum
 from settling import state_matrix
@@ -46,3 +46,10 @@ def test_the_sensitivity_is_the_ladders_difference_quotient(seed):
 @pytest.mark.parametrize("damping", [2.0, 2 - 1e-9, 1e-9])
 def test_critical_or_no_damping_is_left_to_the_ladder(damping):
     assert Spectrum.of(state_matrix(np.ones(1), np.array([[damping]]))) is None
+
+
+def test_a_decomposition_that_fails_is_left_to_the_ladder(monkeypatch):
+    A, _, _ = drawn(0)
+    *results, _ = lapack.dgeev(A, compute_vl=False)
+    monkeypatch.setattr(lapack, "dgeev", lambda *_, **__: (*results, 1))
+    assert Spectrum.of(A) is None

@@ -10,6 +10,7 @@ import numpy as np
 from settling.checks import TINY, Array
 
 from ...algebra.damped_modes import diagonalised
+from ...errors import NotConvergedError
 
 # With more modes than this, the eigenvectors cost as much as the ladder.
 MOST_MODES = 12
@@ -44,8 +45,11 @@ class Spectrum:
 
     @classmethod
     def of(cls, A: Array) -> "Spectrum | None":
-        """Return the decomposition, or None where it would lose digits."""
-        poles, shapes, inverse = diagonalised(A)
+        """Return the decomposition, or None where it fails or would lose digits."""
+        try:
+            poles, shapes, inverse = diagonalised(A)
+        except NotConvergedError:
+            return None
         is_too_slow = -poles.real.max() < SLOWEST_DECAY * abs(poles).max()
         if is_too_slow or not np.vdot(inverse, inverse).real < WORST_CONDITION**2:
             return None
