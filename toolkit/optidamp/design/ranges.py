@@ -92,10 +92,8 @@ class Neighbourhood:
         self.ends[order.is_damper] = np.minimum(self.ends[order.is_damper], best.variables.budget)
         for place in np.ravel(order.tunings).tolist():  # even a given tuning has a range
             self.ends[place] = self.scales[place] / REACH, np.inf
-        self._needs_proof = best.usage <= 1 and bool(len(best.variables.uncertainty))
-        self._needs_proof &= bool(best.limits) or isinstance(objective.measure, Peaks)
-        self.room = min(ROOM_FOR_A_PROOF, (1 - best.usage) / 2) if self._needs_proof else 0
         self._use(_sampled_cases(best))
+        self.room = min(ROOM_FOR_A_PROOF, (1 - best.usage) / 2) if self._claims() else 0
 
     def _use(self, cases: Array) -> None:
         """The verdict may come from more cases or modes than these, so only changes count."""
@@ -115,15 +113,23 @@ class Neighbourhood:
         pairs = zip(sizes.tolist(), self._allowed, strict=True)
         return max(1.0 if size == most else size / max(float(most), TINY) for size, most in pairs)
 
+    def _claims(self) -> list[tuple[Peaks, float]]:
+        """Return each measure whose worst case needs a proof, and the most that it may reach."""
+        best = self.best
+        measure = self.objective.measure
+        if not (best.usage <= 1 and len(best.variables.uncertainty)):
+            return []
+        most_value, _ = self._allowed
+        claims: list[tuple[Peaks, float]] = [(Utilisation(), 1.0)] if best.limits else []
+        if isinstance(measure, Peaks) and not measure.holds_the_limits:
+            claims.append((measure, most_value))
+        return claims
+
     def is_confirmed(self, designs: Array) -> bool:
         """Seek a case in which a design is not acceptable. If found, it is known from then on."""
         objective = self.objective
         uncertainty = self.best.variables.uncertainty
-        most_value, _ = self._allowed
-        claims: list[tuple[Peaks, float]] = [(Utilisation(), 1.0)] if self.best.limits else []
-        if isinstance(objective.measure, Peaks) and not objective.measure.holds_the_limits:
-            claims.append((objective.measure, most_value))
-        for design, (measure, most) in product(designs if self._needs_proof else (), claims):
+        for design, (measure, most) in product(designs, self._claims()):
             case, _ = worst_peak(objective, measure, uncertainty, design, most, most)
             if self.taken(design[None], case[None]) > 1 + EDGE_ACCURACY:
                 self._use(np.vstack([self.cases, case]))
