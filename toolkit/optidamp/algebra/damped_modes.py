@@ -9,7 +9,7 @@ from ..errors import NotConvergedError
 
 
 def diagonalised(A: Array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return Λ, V and V⁻¹, which is only a large matrix if V is singular.
+    """Return Λ, V and V⁻¹. If V is singular, every entry of the last is one huge number.
 
     LAPACK is called directly, since on a few modes NumPy's checks take as long as the work.
     """

@@ -165,7 +165,10 @@ class Terraces:
         return np.where(objective.weights > 0, (free + following) / 2, np.inf)
 
     def _earlier_cutoffs(self, times: Array, peaks: Events, band: float) -> list[tuple[int, float]]:
-        """Return each initial condition with a cutoff before its last peak, the lowest first."""
+        """Pair each initial condition with a cutoff before its last peak outside the band.
+
+        The one whose peak is lowest comes first.
+        """
         found = []
         for start in np.flatnonzero(self.objective.weights > 0).tolist():
             before = peaks.only((peaks.starts == start) & (peaks.times <= times[start]))
