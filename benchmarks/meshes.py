@@ -15,7 +15,7 @@ from scipy.linalg import eigh
 from scipy.sparse.linalg import eigsh
 
 import optidamp as od
-from measuring import Row, timed, watched
+from measuring import Row, in_turns, timed, watched
 from models import LINK, shear_stiffness, steel_block
 
 LOW = od.EqualEnergy(modes=4)
@@ -37,14 +37,9 @@ def optimum(M: object, K: object, z: int, y: int, initial: object = LOW) -> od.O
 def small_block() -> Iterator[Row]:
     """A listed start on a model that is still held dense."""
     M, K, z, y, load = block(20, 5, 4)
-    rounds = [
-        (
-            timed(partial(eigh, K.toarray(), M.toarray()))[0],
-            *timed(lambda: optimum(M, K, z, y, od.Release(load))),
-        )
-        for _ in range(3)
-    ]
-    peer, ours, best = min(r[0] for r in rounds), min(r[1] for r in rounds), rounds[0][2]
+    baseline = partial(eigh, K.toarray(), M.toarray())
+    search = partial(optimum, M, K, z, y, od.Release(load))
+    (peer, _), (ours, best) = in_turns([baseline, search], 3)
     system = od.System(M, K, modal_damping=0.01)
     fitted = system.with_dampers([od.Damper(z), od.Damper(y)], best.coefficients)
     error = abs(best.value / od.drop_time(fitted, od.Release(load), 1e-3, method="dense") - 1)

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import exporting
-from measuring import Row, timed
+from measuring import Row, in_turns
 from models import steel_block
 from optidamp.files.matrices.assembly import read_matrices
 
@@ -39,8 +39,7 @@ def text_formats() -> Iterator[Row]:
         ):
             read = partial(read_matrices, {"K": file}, folder, [])
             load = partial(np.loadtxt, folder / (twin or file), **options)
-            rounds = [(timed(load)[0], timed(read)[0]) for _ in range(3)]
-            peer, ours = np.min(rounds, axis=0)
+            peer, ours = (seconds for seconds, _ in in_turns([load, read], 3))
             tracemalloc.start()
             found = read()[0]["K"]
             memory = tracemalloc.get_traced_memory()[1] / (folder / file).stat().st_size

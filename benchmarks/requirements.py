@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import optidamp as od
-from measuring import Row, timed
+from measuring import Row, in_turns, timed
 from meshes import block
 from plain import Plain
 from references import ROOT, table
@@ -23,12 +23,8 @@ def requirement_cases() -> Iterator[Row]:
     for case in table(CASES / "cases.csv"):
         path = CASES / f"{case['model']}.toml"
         model = tomllib.loads(path.read_text())
-        ours = peer = np.inf
-        for _ in range(ROUNDS):  # the sides alternate, so that both meet the same load
-            seconds, best = timed(lambda path=path: od.load(path).optimize())
-            ours = min(ours, seconds)
-            seconds, (theirs, _) = timed(Plain(model).evolved)
-            peer = min(peer, seconds)
+        works = [lambda path=path: od.load(path).optimize(), Plain(model).evolved]
+        (ours, best), (peer, (theirs, _)) = in_turns(works, ROUNDS)
         judge = Plain(model, 40_000)
         measure = getattr(judge, case["criterion"])
         ratio = judge.worst(measure, best.parameters, 31) / judge.worst(measure, theirs, 31)
